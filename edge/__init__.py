@@ -1,0 +1,1 @@
+"""Triage of many casualties from cheap sensors. Not a certified medical device."""

@@ -1,0 +1,1 @@
+"""The `edge-triage` commands, one module each."""

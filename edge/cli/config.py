@@ -1,0 +1,117 @@
+"""Options from a TOML file.
+
+A key is an option's name. At the top of the file it serves every command that has that option;
+in a table named after a command, that command alone. The command line wins over both.
+"""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import click
+
+from edge.errors import EdgeError
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1 << 20
+
+
+def add_config_option(command: click.Command) -> None:
+    if any(parameter.name == "config" for parameter in command.params):
+        return
+    click.option(
+        "--config",
+        type=click.Path(path_type=Path),
+        is_eager=True,
+        expose_value=False,
+        callback=_apply,
+        help="Read options from this TOML file.",
+    )(command)
+
+
+def _apply(context: click.Context, _: click.Parameter, path: Path | None) -> None:
+    if path is None:
+        return
+    document = _read(path)
+    version = document.pop("version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise EdgeError(f"{path} has version {version!r}; this release reads {FORMAT_VERSION}.")
+    options = _options(context.command)
+    own = _spelled_as_flags(document.pop(context.info_name or "", {}), path)
+    shared = _spelled_as_flags(document, path)
+    _refuse_unknown(own, set(options), path)
+    if not shared.keys() <= options.keys():
+        _refuse_unknown(shared, _names_of_all_commands(context), path)
+    context.default_map = {
+        str(options[key].name): _as_typed(options[key], value, path)
+        for key, value in (shared | own).items()
+        if key in options
+    }
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise EdgeError(f"Cannot read {path}: {error.strerror}.") from error
+    if len(data) > MAX_BYTES:
+        raise EdgeError(f"{path} is over 1 MB, so it is not a file of options.")
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return tomllib.loads("\n".join(data.decode("utf-16" if wide else "utf-8-sig").splitlines()))
+    except UnicodeDecodeError as error:
+        raise EdgeError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise EdgeError(f"{path} is not valid TOML: {error}.") from error
+
+
+def _options(command: click.Command) -> dict[str, click.Option]:
+    return {
+        flag.removeprefix("--"): parameter
+        for parameter in command.params
+        if isinstance(parameter, click.Option) and parameter.name != "config"
+        for flag in parameter.opts
+    }
+
+
+def _names_of_all_commands(context: click.Context) -> set[str]:
+    group = context.find_root().command
+    names: set[str] = set()
+    if isinstance(group, click.Group):
+        for name in group.list_commands(context):
+            command = group.get_command(context, name)
+            names |= {name, *(_options(command) if command else ())}
+    return names
+
+
+def _spelled_as_flags(table: object, path: Path) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise EdgeError(f"{path}: a command's name must head a table, as in [run].")
+    return {key.replace("_", "-"): value for key, value in table.items()}
+
+
+def _refuse_unknown(table: dict[str, Any], known: set[str], path: Path) -> None:
+    for key in sorted(table.keys() - known):
+        close = difflib.get_close_matches(key, known, n=1)
+        remedy = f"Did you mean '{close[0]}'?" if close else "See --help for the options."
+        raise EdgeError(f"{path}: '{key}' is not an option. {remedy}")
+
+
+def _as_typed(option: click.Option, value: object, path: Path) -> str | list[str]:
+    """The value as the command line would give it, so that one parser checks both."""
+    values = value if isinstance(value, list) else [value]
+    if any(isinstance(item, dict | list) for item in values):
+        raise EdgeError(f"{path}: {option.opts[0][2:]} takes text or a number, not a table.")
+    texts = [str(item) for item in values]
+    if isinstance(option.type, click.Path):
+        texts = [str(path.parent / Path(text).expanduser()) for text in texts]
+    if option.multiple:
+        return texts
+    if len(texts) != 1:
+        raise EdgeError(f"{path}: {option.opts[0][2:]} takes one value, not a list.")
+    return texts[0]

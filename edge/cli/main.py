@@ -1,0 +1,19 @@
+"""The `edge-triage` command."""
+
+import os
+
+import click
+
+from edge.cli.group import CommandGroup
+
+# Read when NumPy loads. Our arrays are small: a pool of BLAS threads would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+main = click.version_option(package_name="edge-triage")(
+    CommandGroup(
+        name="edge-triage",
+        package="edge.cli",
+        names=["demo", "run", "listen", "analyze", "keygen", "budget", "emulate"],
+        help="Say who needs help first, and why. Not a certified medical device.",
+    )
+)

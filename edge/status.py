@@ -1,0 +1,87 @@
+"""The words in which a casualty's state is told, on screen, in JSON and on air."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+DISCLAIMER = "Not a certified medical device."
+
+
+class Priority(StrEnum):
+    """In the order of a list: most urgent first. The last three take a person's word."""
+
+    P1 = "P1"
+    UNKNOWN = "unknown"
+    P2 = "P2"
+    P3 = "P3"
+    EXPECTANT = "expectant"
+    DEAD = "dead"
+
+    @property
+    def rank(self) -> int:
+        """Place in a list; 0 is the most urgent."""
+        return _PRIORITIES.index(self)
+
+
+_PRIORITIES = tuple(Priority)
+
+
+class Quality(StrEnum):
+    GOOD = "good"
+    POOR = "poor"  # samples arrive, but noise hides the heart
+    LEAD_OFF = "lead-off"  # the sensor reports a detached electrode
+    NO_SIGNAL = "no-signal"  # no samples, or one constant value
+
+
+class Alarm(StrEnum):
+    """Worst first."""
+
+    ASYSTOLE = "asystole"
+    VF = "vf"
+    VT = "vt"
+    APNOEA = "apnoea"
+    LOW_SPO2 = "low-spo2"
+    BRADYCARDIA = "bradycardia"
+    TACHYCARDIA = "tachycardia"
+    DETERIORATING = "deteriorating"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """One casualty at one moment. What is not known is None, never an old value."""
+
+    casualty: str  # "A-003": the node's letters and the casualty's number there
+    sensor: str | None = None  # the port as it was given
+    time_s: float | None = None  # since monitoring began, on the clock of the samples
+    heart_rate: int | None = None  # a minute
+    resp_rate: int | None = None  # a minute
+    spo2: int | None = None  # %
+    quality: Quality = Quality.NO_SIGNAL
+    rhythm: str | None = None
+    rhythm_source: str | None = None
+    alarms: tuple[Alarm, ...] = ()  # present now, worst first
+    priority: Priority = Priority.UNKNOWN
+    provisional: bool = False  # the priority rests on less than the protocol asks for
+    reasons: tuple[str, ...] = ()
+    bp_estimate: None = None
+
+    def as_json(self) -> dict[str, object]:
+        """The status line, of plain types only."""
+        return {
+            "type": "status",
+            **vars(self),
+            "quality": self.quality.value,
+            "alarms": [alarm.value for alarm in self.alarms],
+            "priority": self.priority.value,
+            "reasons": list(self.reasons),
+        }
+
+
+def casualty_name(node: int, number: int) -> str:
+    """Node 1, casualty 3 is "A-003". Nodes count A to Z, then AA, AB and so on."""
+    letters = ""
+    while node:
+        node, letter = divmod(node - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}-{number:03d}"

@@ -1,0 +1,1 @@
+"""The shipped int8 models: a folder each, with its manifest and card."""

@@ -1,0 +1,39 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+def lacking(reason):
+    """A user may lack data or a system program; CI may not."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def dataset():
+    """dataset("mitdb") is the folder of that public set."""
+
+    def find(name):
+        root = os.environ.get("EDGE_TRIAGE_DATA")
+        if not root or not (Path(root) / name).is_dir():
+            lacking(f"needs the {name} recordings under EDGE_TRIAGE_DATA (see docs/data.md)")
+        return Path(root) / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def program():
+    """program("qemu-aarch64") is the path of that system program."""
+
+    def find(name):
+        return shutil.which(name) or lacking(f"needs {name} on the PATH")
+
+    return find

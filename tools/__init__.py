@@ -1,0 +1,1 @@
+"""Training, evaluation and benchmarks. Installs as `edge_tools`."""

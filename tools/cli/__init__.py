@@ -1,0 +1,1 @@
+"""The `edge-tools` commands, one module each."""

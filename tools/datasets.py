@@ -1,0 +1,42 @@
+"""Where the public recordings are, and which patients may be used for what."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from edge.errors import EdgeError
+
+DATA_VARIABLE = "EDGE_TRIAGE_DATA"
+
+# mitdb by patient (de Chazal et al. 2004). The paced records belong to neither half.
+DS1 = (
+    "101", "106", "108", "109", "112", "114", "115", "116", "118", "119", "122",
+    "124", "201", "203", "205", "207", "208", "209", "215", "220", "223", "230",
+)  # fmt: skip
+DS2 = (
+    "100", "103", "105", "111", "113", "117", "121", "123", "200", "202", "210",
+    "212", "213", "214", "219", "221", "222", "228", "231", "232", "233", "234",
+)  # fmt: skip
+# Records 201 and 202 are one person, so 201 is never trained or tuned on.
+MITDB_TRAIN = (*(name for name in DS1 if name != "201"), "102", "104")
+MITDB_TEST = (*DS2, "107", "217")
+MITDB_ALL = tuple(sorted({*MITDB_TRAIN, *MITDB_TEST, "201"}))
+
+NOISES = ("bw", "em", "ma")
+NOISE_TRAIN_S = 20 * 60  # the rest of each nstdb noise is for tests
+
+
+def folder(dataset: str) -> Path:
+    """The folder of one data set, or an error that says how to provide it."""
+    root = os.environ.get(DATA_VARIABLE)
+    if not root or not (Path(root) / dataset).is_dir():
+        raise EdgeError(
+            f"The data set '{dataset}' is missing. Put it in a folder of that name, and point "
+            f"{DATA_VARIABLE} at the folder above it (see docs/data.md)."
+        )
+    return Path(root) / dataset
+
+
+def record_names(dataset: str) -> list[str]:
+    return sorted(header.stem for header in folder(dataset).glob("*.hea"))
