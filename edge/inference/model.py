@@ -1,0 +1,155 @@
+"""Load a model's folder, check it against its manifest, and run it on batches."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from edge.errors import EdgeError
+from edge.inference.litert import LiteRtRunner
+from edge.inference.manifest import CHANNELS_LAST, FILE_NAME, Contract, Manifest
+from edge.inference.onnx_runtime import OnnxRunner
+from edge.inference.runner import Floats, Runner
+
+_RUNNERS: dict[str, Callable[[bytes], Runner]] = {"tflite": LiteRtRunner, "onnx": OnnxRunner}
+BACKENDS = tuple(_RUNNERS)
+DEFAULT_BACKEND = "tflite"
+MAX_FILE_BYTES = 64 << 20
+_LARGEST_INPUT = 1e20  # beyond any int8 range, yet safe to divide by a scale
+
+
+class Model:
+    """A network that takes and gives float32, channels first. For one thread at a time."""
+
+    def __init__(self, manifest: Manifest, backend: str, runner: Runner) -> None:
+        self.manifest = manifest
+        self.backend = backend
+        self._runner = runner
+        self._channels_last = manifest.files[backend].layout == CHANNELS_LAST
+        self._names_in_file = self._match_inputs()
+        if len(runner.output_shapes) != 1:
+            raise ValueError(f"it has {len(runner.output_shapes)} outputs, not one")
+        self._check_shape("the output", manifest.contract.output.shape, runner.output_shapes[0])
+
+    def run(self, inputs: Mapping[str, Floats]) -> Floats:
+        """One result for each row of the inputs, whatever else is in the batch.
+
+        Values beyond the calibrated range are clipped, and NaN (a gap) counts as 0.
+        """
+        rows = self._count_rows(inputs)
+        shape = self.manifest.contract.output.shape
+        if rows == 0:
+            return np.empty((0, *shape), np.float32)
+        feeds = {
+            theirs: self._arrange(inputs[ours], self._runner.input_shapes[theirs])
+            for ours, theirs in self._names_in_file.items()
+        }
+        result = self._runner.run(feeds)
+        if self._channels_last:
+            return result.reshape(rows, *shape[::-1]).swapaxes(1, -1)
+        return result.reshape(rows, *shape)
+
+    def _arrange(self, values: Floats, row_shape: tuple[int, ...]) -> Floats:
+        values = np.asarray(values, np.float32)
+        if not np.abs(values).max() < _LARGEST_INPUT:
+            values = np.nan_to_num(values).clip(-_LARGEST_INPUT, _LARGEST_INPUT)
+        if self._channels_last:
+            values = values.swapaxes(1, -1)
+        return values.reshape(-1, *row_shape)
+
+    def _count_rows(self, inputs: Mapping[str, Floats]) -> int:
+        given = {name: np.shape(values) for name, values in inputs.items()}
+        rows = next((shape[0] for shape in given.values() if shape), 0)
+        wanted = {entry.name: (rows, *entry.shape) for entry in self.manifest.contract.inputs}
+        if given != wanted:
+            raise ValueError(f"the model takes {wanted}, and was given {given}")
+        return rows
+
+    def _match_inputs(self) -> dict[str, str]:
+        inputs, shapes = self.manifest.contract.inputs, self._runner.input_shapes
+        names = {entry.name: entry.name for entry in inputs}
+        if len(names) == len(shapes) == 1:  # converters rename inputs; a lone one is unmistakable
+            names = dict(zip(names, shapes, strict=True))
+        if set(names.values()) != set(shapes):
+            raise ValueError(f"its inputs are {sorted(shapes)}; the manifest says {sorted(names)}")
+        for entry in inputs:
+            self._check_shape(f"input '{entry.name}'", entry.shape, shapes[names[entry.name]])
+        return names
+
+    def _check_shape(self, what: str, stated: tuple[int, ...], actual: tuple[int, ...]) -> None:
+        wanted = stated[::-1] if self._channels_last else stated
+        if [size for size in wanted if size != 1] != [size for size in actual if size != 1]:
+            raise ValueError(f"{what} has shape {actual}; the manifest implies {wanted}")
+
+
+def load_model(
+    name: str,
+    backend: str = DEFAULT_BACKEND,
+    *,
+    directory: Path | None = None,
+    expect: Contract | None = None,
+) -> Model:
+    """Load the model in folder `name` of `directory` (by default, of the shipped models).
+
+    A model that is damaged, or made for another contract than `expect`, raises EdgeError.
+    """
+    if backend not in BACKENDS:
+        raise EdgeError(f"There is no back end '{backend}'. Choose {' or '.join(BACKENDS)}.")
+    folder = (directory or shipped_directory()) / name
+    try:
+        manifest = Manifest.from_json(_read(folder / FILE_NAME))
+    except ValueError as error:
+        raise _refusal(folder / FILE_NAME, error) from error
+    if expect:
+        _check_contract(folder, manifest.contract, expect)
+    if backend not in manifest.files:
+        raise EdgeError(
+            f"The model in {folder} has no {backend} file. "
+            f"Choose a back end that it has: {', '.join(manifest.files) or 'none'}."
+        )
+    return _open(folder / manifest.files[backend].name, manifest, backend)
+
+
+def shipped_directory() -> Path:
+    import edge.models  # type: ignore[import-not-found,import-untyped,unused-ignore]
+
+    return Path(edge.models.__file__).parent
+
+
+def _open(path: Path, manifest: Manifest, backend: str) -> Model:
+    content = _read(path)
+    if hashlib.sha256(content).hexdigest() != manifest.files[backend].sha256:
+        raise _refusal(path, "its checksum differs from the manifest's")
+    try:
+        model = Model(manifest, backend, _RUNNERS[backend](content))
+        # Some faults show only in use; better now than on a patient's first beat.
+        model.run({i.name: np.zeros((2, *i.shape), np.float32) for i in manifest.contract.inputs})
+    except EdgeError:
+        raise
+    except Exception as error:  # ONNX Runtime's errors share no narrower base
+        raise _refusal(path, error) from error
+    return model
+
+
+def _check_contract(folder: Path, stated: Contract, wanted: Contract) -> None:
+    for field in fields(Contract):
+        theirs, ours = getattr(stated, field.name), getattr(wanted, field.name)
+        if theirs != ours:
+            raise _refusal(folder, f"it has {field.name} {theirs!r}, where {ours!r} is needed")
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise _refusal(path, f"it is larger than {MAX_FILE_BYTES >> 20} MB")
+        return path.read_bytes()
+    except OSError as error:
+        raise _refusal(path, error.strerror) from error
+
+
+def _refusal(path: Path, cause: object) -> EdgeError:
+    return EdgeError(f"Cannot use the model at {path}: {cause}. Reinstall it, or export it again.")
