@@ -1,1 +1,25 @@
 """Triage of many casualties from cheap sensors. Not a certified medical device."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from edge.dsp import detect_beats
+    from edge.offline import analyze
+
+__all__ = ["analyze", "detect_beats"]
+
+# Imported on first use, so that a command loads only what it needs.
+_HOMES = {"analyze": "edge.offline", "detect_beats": "edge.dsp"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'edge' has no attribute '{name}'")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

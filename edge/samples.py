@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 SAMPLE_RATE = 125  # Hz
+HISTORY_S = 64  # of each signal, kept for each casualty
 
 Signal = NDArray[np.float32]
 

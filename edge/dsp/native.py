@@ -1,0 +1,33 @@
+"""The compiled kernels, and what every wrapper needs to call them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge.dsp._kernels import ffi, lib
+from edge.samples import Signal
+
+__all__ = ["BEST_PATH", "PATH_NAMES", "SCALAR_PATH", "as_signal", "ffi", "floats", "lib"]
+
+SCALAR_PATH: int = lib.EDGE_PATH_SCALAR
+BEST_PATH: int = lib.edge_best_path()
+PATH_NAMES = {SCALAR_PATH: "scalar", lib.EDGE_PATH_AVX2: "AVX2", lib.EDGE_PATH_NEON: "NEON"}
+
+_FLOATS = ffi.typeof("float[]")
+
+
+def as_signal(values: ArrayLike) -> Signal:
+    """One channel as contiguous float32, copied only if it is not that already."""
+    if np.ndim(values) != 1:
+        raise ValueError(f"expected one channel, but the array has shape {np.shape(values)}")
+    if hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray):
+        values = values.astype(np.float32).filled(np.nan)
+    return np.ascontiguousarray(values, dtype=np.float32)
+
+
+def floats(signal: Signal) -> Any:
+    """A C view of a contiguous float32 array."""
+    return ffi.from_buffer(_FLOATS, signal)

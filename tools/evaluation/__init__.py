@@ -1,0 +1,1 @@
+"""Accuracy on public recordings, one module a subject."""
