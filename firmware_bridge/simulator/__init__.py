@@ -1,0 +1,8 @@
+"""Simulated patients, whose true beats and breaths are known."""
+
+from firmware_bridge.simulator.heart import Beat
+from firmware_bridge.simulator.patient import SimulatedPatient, simulate
+from firmware_bridge.simulator.scenarios import SCENARIOS, incident
+from firmware_bridge.simulator.script import RHYTHMS, Condition
+
+__all__ = ["RHYTHMS", "SCENARIOS", "Beat", "Condition", "SimulatedPatient", "incident", "simulate"]
