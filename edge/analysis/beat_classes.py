@@ -1,0 +1,255 @@
+"""The class of each beat, from its timing and shape beside the patient's own usual beat.
+
+Nothing here depends on the signal's scale or polarity. Training uses this same code.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.inference import DEFAULT_BACKEND, load_model
+from edge.inference.manifest import Contract, Input, Output, Window
+from edge.samples import SAMPLE_RATE, Signal
+
+CLASSES = ("N", "V", "/", "R", "L", "A", "F", "f", "Q")
+AAMI = dict(zip(CLASSES, "NVQNNSFQQ", strict=True))
+AAMI_CLASSES = ("N", "S", "V", "F", "Q")
+IN_AAMI_CLASS = np.array([[AAMI[code] == group for group in AAMI_CLASSES] for code in CLASSES])
+
+BEFORE, AFTER = 50, 58  # samples of filtered ECG around the R peak
+LONGEST_WAIT_S = 1.2  # for the next beat
+
+_SLACK = 6  # samples that a beat may be moved: the detector may mark R in one, S in the next
+_WIDTH = BEFORE + AFTER - 2 * _SLACK
+_PEAK = BEFORE - _SLACK
+_QRS = slice(_PEAK - 12, _PEAK + 16)
+_ZONE_STARTS = np.array([0, _PEAK - 30, _PEAK - 8, _PEAK + 12])  # before P, P, QRS, ST-T
+_QRS_AT_EACH_SHIFT = np.arange(2 * _SLACK + 1)[:, np.newaxis] + np.arange(_QRS.start, _QRS.stop)
+_TINY = 1e-30
+
+_MAX_SHAPES = 8
+_SAME_SHAPE = 0.9  # correlation of two QRS complexes
+_MEMORY_S = 90.0
+_LIMIT = 3.0  # of every input, so that an outlier cannot coarsen the int8 steps
+
+CONTRACT = Contract(
+    task="beat-classes",
+    rate_hz=SAMPLE_RATE,
+    window=Window("beat", BEFORE, AFTER),
+    inputs=(
+        Input("waves", (3, _WIDTH), "ecg", ("ecg-filter", "beat-beside-dominant")),
+        Input("context", (28,), "ecg", ("ecg-filter", "beat-context")),
+    ),
+    output=Output((len(CLASSES),), "logits"),
+    classes=CLASSES,
+)
+
+
+class BeatInputs(NamedTuple):
+    waves: Signal  # the beat, the dominant beat, and their difference
+    context: Signal
+
+
+class BeatDescriber:
+    """Turns one patient's beats, given in order, into the classifier's inputs."""
+
+    def __init__(self) -> None:
+        self._rhythm = _Rhythm()
+        self._shapes = _Shapes()
+        self._usual_misfit = np.full(len(_ZONE_STARTS), 0.1)
+        self._last_likeness = 1.0
+
+    def describe(self, wave: Signal, rr_before_s: float, rr_after_s: float) -> BeatInputs:
+        """`wave` has BEFORE + AFTER samples. An interval that is not known is NaN."""
+        timing = self._rhythm.advance(rr_before_s, rr_after_s)
+        own, dominant, beat, likeness = self._shapes.advance(wave, timing)
+        qrs = dominant.wave[_QRS]
+        peak = float(qrs[np.abs(qrs).argmax()]) or 1.0
+        waves = np.array((beat, dominant.wave, beat - dominant.wave), np.float32)
+        waves /= peak
+        misfit = np.sqrt(np.add.reduceat(np.square(waves[2]), _ZONE_STARTS)) + 0.02
+        context = [
+            *timing.features,
+            *np.log(misfit / self._usual_misfit).tolist(),
+            math.log(self._usual_misfit[1:3].sum()),
+            _unlikeness(likeness),
+            _unlikeness(self._last_likeness),
+            2 * math.log((own.sharpness + 0.01) / (dominant.sharpness + 0.01)),
+            4 * own.earliness,
+            4 * (own.earliness - dominant.earliness),
+            2 * own.seconds / self._shapes.seconds,
+            2 * dominant.seconds / self._shapes.seconds,
+            float(own is dominant),
+        ]
+        self._last_likeness = likeness
+        if own is dominant:
+            self._usual_misfit += (misfit - self._usual_misfit) / min(own.count + 1, 24)
+        return BeatInputs(_limited(2 * waves), _limited(np.array(context, np.float32)))
+
+
+class BeatClassifier:
+    """Holds no patient's state, so one serves them all."""
+
+    def __init__(self, backend: str = DEFAULT_BACKEND) -> None:
+        self._model = load_model("beats", backend, expect=CONTRACT)
+
+    def classify(self, beats: Sequence[BeatInputs]) -> list[str]:
+        if not beats:
+            return []
+        waves, context = zip(*beats, strict=True)
+        logits = self._model.run({"waves": np.array(waves), "context": np.array(context)})
+        return choose_classes(logits)
+
+
+def choose_classes(logits: Signal) -> list[str]:
+    """The likeliest class of the likeliest AAMI class, lest N, L and R split their vote."""
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    groups = (odds[:, :, np.newaxis] * IN_AAMI_CLASS).sum(axis=1).argmax(axis=1)
+    return [CLASSES[index] for index in (odds * IN_AAMI_CLASS.T[groups]).argmax(axis=1)]
+
+
+class _Timing(NamedTuple):
+    before_s: float
+    earliness: float  # log of the expected interval over this one
+    features: list[float]
+
+
+class _Rhythm:
+    """Recent beat intervals, and how a new one compares with them."""
+
+    def __init__(self) -> None:
+        self._intervals: deque[float] = deque(maxlen=96)
+        self._changes: deque[float] = deque([0.03], maxlen=24)
+
+    def advance(self, before_s: float, after_s: float) -> _Timing:
+        known_before, known_after = before_s > 0, after_s > 0  # false for NaN
+        past = list(self._intervals) or [
+            before_s if known_before else after_s if known_after else 0.8
+        ]
+        ranked, recent = sorted(past), past[-8:]
+        local, median = sum(recent) / len(recent), ranked[len(ranked) // 2]
+        slow = ranked[len(ranked) * 7 // 8]  # still a sinus interval, well into a fast run
+        before = min(max(before_s, 0.15), 3.0) if known_before else median
+        after = min(max(after_s if known_after else median, 0.15), LONGEST_WAIT_S)
+        changes = sorted(self._changes)
+        unrest = changes[len(changes) // 2] + 0.01
+        ratios = (
+            *(before / usual for usual in (local, median, slow, max(recent), *past[-1:])),
+            *(after / min(usual, LONGEST_WAIT_S) for usual in (local, median, before)),
+            past[-1] / median,
+            past[-2:][0] / median,
+            local / slow,
+        )
+        features = [
+            *(3 * math.log(ratio) for ratio in ratios),
+            2 * math.log(before / 0.7),
+            math.log(unrest / 0.05),
+            math.log((changes[len(changes) // 4] + 0.01) / 0.05),
+            math.asinh(math.log(before / local) / unrest),
+        ]
+        if known_before:
+            self._changes.append(abs(math.log(before / past[-1])))
+            self._intervals.append(before)
+        return _Timing(before, math.log(max(local, median) / before), features)
+
+
+@dataclass(eq=False)
+class _Shape:
+    """The running mean of beats that look alike."""
+
+    wave: Signal
+    count: int = 0
+    seconds: float = 0.0  # of recent time that led up to such beats
+    votes: float = 0.0
+    interval_s: float = 0.0
+    earliness: float = 0.0
+    sharpness: float = 0.0  # high for a narrow QRS
+
+    def absorb(self, beat: Signal, timing: _Timing) -> Signal:
+        """Returns the new mean's QRS, as a unit vector."""
+        self.count += 1
+        rate = 1 / min(self.count, 16)
+        self.wave = self.wave + rate * (beat - self.wave)
+        self.seconds += timing.before_s
+        self.interval_s += (timing.before_s - self.interval_s) / min(self.count, 64)
+        self.earliness += rate * (timing.earliness - self.earliness)
+        qrs = self.wave[_QRS] - self.wave[_QRS].sum() / (_QRS.stop - _QRS.start)
+        qrs /= math.sqrt(qrs @ qrs + _TINY)
+        slopes = qrs[1:] - qrs[:-1]
+        self.sharpness = math.sqrt(slopes @ slopes)
+        return qrs
+
+
+class _Shapes:
+    """The few shapes that a patient's beats take, and which of them is dominant."""
+
+    def __init__(self) -> None:
+        self._shapes: list[_Shape] = []
+        self._units = np.zeros((_MAX_SHAPES, _QRS.stop - _QRS.start), np.float32)
+        self._dominant = 0
+        self.seconds = 0.0
+
+    def advance(self, wave: Signal, timing: _Timing) -> tuple[_Shape, _Shape, Signal, float]:
+        """The beat's shape, the dominant one, the beat aligned with that, and their likeness."""
+        shifted = wave[_QRS_AT_EACH_SHIFT]
+        shifted -= shifted.sum(axis=1, keepdims=True) / shifted.shape[1]
+        shifted /= np.sqrt(np.square(shifted).sum(axis=1, keepdims=True) + _TINY)
+        likeness = self._units @ shifted.T
+        index, shift = divmod(int(likeness.argmax()), len(shifted))
+        if likeness[index, shift] < _SAME_SHAPE:
+            index, shift = self._make_room(), _SLACK
+        own = self._shapes[index]
+        self._units[index] = own.absorb(wave[shift : shift + _WIDTH], timing)
+        self._vote(own, timing)
+        if index == self._dominant and own.count == 1:
+            return own, own, own.wave, 1.0
+        shift = int(likeness[self._dominant].argmax())
+        best = float(likeness[self._dominant, shift])
+        shift = shift if best > 0.7 else _SLACK  # unlike beats have no true alignment
+        return own, self._shapes[self._dominant], wave[shift : shift + _WIDTH], best
+
+    def _make_room(self) -> int:
+        shapes, new = self._shapes, _Shape(np.zeros(_WIDTH, np.float32))
+        if len(shapes) < _MAX_SHAPES:
+            shapes.append(new)
+            return len(shapes) - 1
+        others = (index for index in range(_MAX_SHAPES) if index != self._dominant)
+        rarest = min(others, key=lambda index: shapes[index].seconds)
+        shapes[rarest] = new
+        return rarest
+
+    def _vote(self, own: _Shape, timing: _Timing) -> None:
+        """Time that passes in early or fast beats hardly counts, nor wears the others' votes.
+
+        So ventricular tachycardia takes many minutes to displace the beat that it interrupts.
+        """
+        dominant = self._shapes[self._dominant]
+        haste = timing.earliness
+        if own is not dominant:
+            haste = max(haste, math.log(dominant.interval_s / timing.before_s))
+        vote = timing.before_s * (0.03 if haste > 0.2 else 1.0)
+        kept_time, kept_votes = math.exp(-timing.before_s / _MEMORY_S), math.exp(-vote / _MEMORY_S)
+        own.votes += vote
+        self.seconds = (self.seconds + timing.before_s) * kept_time
+        for shape in self._shapes:
+            shape.seconds *= kept_time
+            shape.votes *= kept_votes
+        # Of two common shapes, the narrower is the likelier to be conducted normally.
+        if own.votes * own.sharpness**2 > dominant.votes * dominant.sharpness**2:
+            self._dominant = self._shapes.index(own)
+
+
+def _unlikeness(correlation: float) -> float:
+    return math.log(1.005 - min(correlation, 1.0)) + 2.5
+
+
+def _limited(values: Signal) -> Signal:
+    """Nearly unchanged around 0, and never beyond the limit."""
+    limited: Signal = _LIMIT * np.tanh(values / _LIMIT)
+    return limited
