@@ -8,7 +8,6 @@ the samples their meaning is checked here first.
 from __future__ import annotations
 
 import codecs
-import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -23,7 +22,7 @@ MAX_SIGNALS = 512
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _INTEGER = r"[-+]?\d{1,18}"
 _STORAGE = re.compile(r"(\d{1,3})(?:x([1-9]\d{0,3}))?(?::(\d{1,6}))?(?:\+(\d{1,12}))?")
-_GAIN = re.compile(rf"({_NUMBER})(?:\(({_INTEGER})\))?(?:/(\S*))?")
+_GAIN = re.compile(rf"({_NUMBER}|NaN|Inf)(?:\(({_INTEGER})\))?(?:/(\S*))?")
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class SignalLine:
     per_frame: int  # samples
     skew: int  # frames
     offset: int  # bytes before the first sample
-    gain: float  # counts a unit; 0 if uncalibrated
+    gain: float  # counts a unit; 0 if uncalibrated; not finite where MATLAB saved no values
     baseline: int
     units: str
     first_value: int
@@ -152,7 +151,7 @@ def _signal(path: Path, line: str) -> SignalLine:
     if not storage:
         raise _bad(path, line, "WFDB expects a file's name and then a format, such as 16 or 212")
     gain = _GAIN.fullmatch(fields[1] if len(fields) > 1 else "0")
-    if not gain or not math.isfinite(float(gain[1])) or 0 < abs(float(gain[1])) < 1e-12:
+    if not gain or 0 < abs(float(gain[1])) < 1e-12:
         raise _bad(path, line, "the gain must be written as in 200, 200.5/mV or 200(0)/mV")
     # Resolution, zero, first value, checksum and block size; any may be the last before the name.
     numbers: list[int] = []

@@ -99,7 +99,7 @@ def _blocks(segments: list[_Segment], key: _Key, model: SignalLine) -> Iterator[
     """One signal through all segments, in the units of `model`; NaN where it is absent."""
     for segment in segments:
         held = 0
-        if line := segment.lines.get(key):
+        if (line := segment.lines.get(key)) and np.isfinite(line.gain):
             held = min(frames_present(segment.header, line), segment.frames)
             scale = (millivolts_in(line.units) or 1) / (millivolts_in(model.units) or 1)
             yield from (block * scale for block in read_blocks(segment.header, line, held))

@@ -62,7 +62,7 @@ class Heart:
             return mean * (1 + 0.01 * self._random.normal())
         self._drift = 0.9 * self._drift + 0.44 * self._random.normal()
         # The vagus varies the rate: less in a fast heart, and too slowly to follow fast breaths.
-        tone = min(1.0, 75 / condition.heart_rate) ** 1.5
+        tone = math.pow(min(1.0, 75 / condition.heart_rate), 1.5)
         breathing = self._sinus_arrhythmia * chest / math.hypot(1, condition.resp_rate / 30)
         natural = 0.01 * self._drift + 0.004 * self._random.normal()
         return mean * (1 + tone * (natural - breathing))

@@ -61,11 +61,12 @@ class Shapes:
     def _ventricular(self, times: Wave, stretch: float) -> Wave:
         """Wide and slurred, with no P wave, running into a T wave of the opposite sign."""
         width = self._ectopic_width_s
-        return self._ectopic_mv * (
+        shape = (
             _bump(times, 0, 1.1 * width, 0.8 * width)
             + 0.25 * _bump(times, 1.6 * width, 0.5 * width, 0.6 * width)
             - 0.42 * _bump(times, 0.29 * stretch, 0.085 * stretch, 0.05 * stretch)
         )
+        return np.asarray(self._ectopic_mv * shape)
 
     def pulse(self, times: Wave, beat: Beat, condition: Condition) -> Wave:
         """Blood volume: about 1 high for a normal beat."""
