@@ -1,0 +1,139 @@
+"""ProtoCentral HealthyPi v4: 27 bytes a sample, with no checksum and no counter.
+
+The device's own heart and breathing rates are ignored: they read 0 for "unknown", and lag.
+"""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.samples import SAMPLE_RATE, Samples
+from edge.sensors.parser import Parser, join
+
+_HEADER = b"\x0a\xfa\x14\x00\x02"
+_FOOTER = b"\x00\x0b"
+_SIZE = 27
+_FIELDS = np.dtype(
+    {
+        "names": ["ecg", "resp", "infrared", "spo2", "leads"],
+        "formats": ["<i2", "<i2", "<i4", "u1", "u1"],
+        "offsets": [5, 7, 9, 20, 24],
+        "itemsize": _SIZE,
+    }
+)
+# A header and a footer are too little: 00 0B is common in the payload, where it would close a torn
+# frame that has run into the next. So a frame must also have the stock firmware's two constants
+# (80 and 120) in their place, or else be followed at once by another header.
+_FRAMES = re.compile(
+    b"(?:%b.{17}(?:\x50\x78.%b|...%b(?=%b)))+" % (_HEADER, _FOOTER, _FOOTER, _HEADER), re.DOTALL
+)
+_UNDECIDED = _SIZE + len(_HEADER) - 1
+_MESSAGE = re.compile(rb"[ -~\t\r\n]{8,}|\A[ -~\t\r\n]+\Z")
+_MAX_JUNK = 2 * SAMPLE_RATE * _SIZE  # longer outages are for a clock to measure
+
+_MILLIVOLTS_A_COUNT = 6.15e-3
+_LEAD_BITS = 0x1F
+# No live converter gives one value for this long. Rows: ECG, respiration, pulse.
+_DEAD_AFTER = np.array([[1], [2], [2]]) * SAMPLE_RATE
+
+
+class Driver(Parser):
+    def __init__(self) -> None:
+        super().__init__()
+        self._undecided = b""
+        self._junk = b""  # what has come since the last frame
+        self._in_stream = False
+        self._last_resp = 0  # unwrapped
+        self._last_infrared = 0
+        # Respiration and pulse count as dead from the start, until they first leave zero.
+        self._still_for = _DEAD_AFTER * [[0], [1], [1]]
+
+    def feed(self, data: bytes) -> Samples:
+        buffer = self._undecided + data
+        parts = []
+        start = 0
+        for run in _FRAMES.finditer(buffer):
+            self._skip(buffer[start : run.start()])
+            if lost := self._close_gap():
+                parts.append(Samples(lost))
+            parts.append(self._decode(np.frombuffer(run[0], _FIELDS)))
+            start = run.end()
+        decided = max(start, len(buffer) - _UNDECIDED)
+        self._skip(buffer[start:decided])
+        self._undecided = buffer[decided:]
+        return join(parts)
+
+    def cover(self, count: int) -> Samples:
+        # Half a frame from before an outage must not meet another half after it.
+        self._skip(self._undecided)
+        self._undecided, self._in_stream = b"", False
+        return super().cover(count)
+
+    def _skip(self, junk: bytes) -> None:
+        self.counters.skipped_bytes += len(junk)
+        self._junk += junk[: _MAX_JUNK - len(self._junk)]
+
+    def _close_gap(self) -> int:
+        lost = _frames_in(self._junk) if self._junk and self._in_stream else 0
+        self._junk, self._in_stream = b"", True
+        self.counters.rejected_frames += lost
+        self.counters.lost_samples += lost
+        return lost
+
+    def _decode(self, frames: NDArray[np.void]) -> Samples:
+        self.counters.frames += len(frames)
+        ecg, infrared, spo2 = frames["ecg"], frames["infrared"], frames["spo2"]
+        # Respiration is the low 16 bits of a wider number, so a step is taken the short way round.
+        steps = _steps(frames["resp"], self._last_resp).astype(np.int16)
+        resp = _wrapped(self._last_resp + np.cumsum(steps, dtype=np.int64))
+        # Lead-off zeroes both, with or without its flag. In asystole, respiration still has noise.
+        zeroed = (ecg == 0) & (frames["resp"] == 0)
+        dead = self._dead(
+            np.array([zeroed, steps == 0, _steps(infrared, self._last_infrared) == 0])
+        )
+        self._last_resp, self._last_infrared = int(resp[-1]), int(infrared[-1])
+        lead_off = frames["leads"] & _LEAD_BITS != 0
+        # Blood absorbs infrared, so the light falls as the volume rises.
+        rows = np.array([ecg * _MILLIVOLTS_A_COUNT, resp, -infrared, spo2], np.float32)
+        rows[:3][dead] = np.nan
+        rows[:2, lead_off] = np.nan
+        rows[2, infrared == 0] = np.nan
+        rows[3, (spo2 == 0) | (spo2 > 100)] = np.nan
+        return Samples(
+            len(frames), ecg=rows[0], resp=rows[1], ppg=rows[2], spo2=rows[3], lead_off=lead_off
+        )
+
+    def _dead(self, still: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Where each channel has been still for too long."""
+        index = np.arange(1, still.shape[1] + 1)
+        moved_at = np.maximum.accumulate(np.where(still, -self._still_for, index), axis=1)
+        still_for = index - moved_at
+        self._still_for = still_for[:, -1:]
+        return np.asarray(still_for >= _DEAD_AFTER)
+
+
+def _steps(values: NDArray[np.integer], before: int) -> NDArray[np.int64]:
+    series = np.concatenate([np.array([before], np.int64), values])
+    return np.asarray(series[1:] - series[:-1])
+
+
+def _wrapped(values: NDArray[np.int64]) -> NDArray[np.int64]:
+    """In the converter's own 24 bits, which float32 holds exactly."""
+    return (values + (1 << 23)) % (1 << 24) - (1 << 23)
+
+
+def _frames_in(junk: bytes) -> int:
+    """How many samples the bytes between two good frames stand for.
+
+    Text and stray bytes come on top of the frames, and take no sample's place. Only the remains of
+    a frame, or garbage exactly as long as whole frames, show that samples are gone.
+    """
+    binary = _MESSAGE.sub(b"", junk)
+    starts = max(junk.count(_HEADER[:3]), junk.startswith(_HEADER[:2]))
+    ends = max(junk.count(b"\x50\x78\x00" + _FOOTER), junk.endswith(_FOOTER), junk == _FOOTER[1:])
+    if starts or ends:
+        return max(starts, ends, round(len(binary) / _SIZE))
+    return len(junk) // _SIZE if binary and len(junk) % _SIZE == 0 else 0

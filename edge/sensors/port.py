@@ -1,0 +1,149 @@
+"""Keep one sensor's samples coming, and its casualty's clock running, whatever the port does."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from edge.errors import EdgeError, Notice
+from edge.samples import SAMPLE_RATE, Samples
+from edge.sensors.drivers import KINDS, parser_for
+from edge.sensors.line import Line
+from edge.sensors.parser import Counters
+
+SILENCE_S = 1.5  # a shorter pause may be only a link's jitter
+DAMAGE_NOTICE_S = 30.0
+
+_REPORT_SILENCE_S = 2.5  # time for a board that restarts when its port is opened
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 0.25, 1.6  # a poll later, the longest is still within 2 s
+_MAX_COVER = 5 * SAMPLE_RATE  # missing samples in one reading
+
+
+@dataclass(frozen=True)
+class Reading:
+    samples: Samples
+    notices: tuple[Notice, ...] = ()
+    more_waiting: bool = False  # poll again at once
+    new_device: bool = False  # these samples, unlike all before, come from another device
+
+
+class SensorPort:
+    """The sensor named by "KIND:PORT". A poll reads at most `read_bytes` and never waits."""
+
+    def __init__(self, sensor: str, read_bytes: int) -> None:
+        self.kind, _, self.port = sensor.partition(":")
+        if not self.port:
+            raise EdgeError(
+                f"Write the sensor '{sensor}' as KIND:PORT, as in bridge:/dev/ttyACM0. "
+                f"KIND is one of: {', '.join(KINDS)}."
+            )
+        self._parser = parser_for(self.kind)
+        self._read_bytes = read_bytes
+        self._line = Line(self.port, self._parser.baud_rate)
+        self._closed = False
+        self._retry_at: float | None = None
+        self._retry_s = _FIRST_RETRY_S
+        self._open_since: float | None = None
+        self._heard_at: float | None = None  # of the last good frame, or else the first poll
+        # Since that frame:
+        self._covered = 0  # samples
+        self._unread = 0  # bytes that gave no sample
+        self._troubles: set[str] = set()  # already reported
+
+        self._reported = Counters()
+        self._damage_reported_at = -math.inf
+        self._notices: list[Notice] = []
+
+    @property
+    def counters(self) -> Counters:
+        return self._parser.counters
+
+    def poll(self, now: float) -> Reading:
+        """What has come since the last poll. `now` is in seconds, on a monotonic clock."""
+        if self._heard_at is None:
+            self._heard_at = now
+        data = self._line.read(self._read_bytes)
+        samples = self._parser.feed(data)
+        more_waiting = len(data) == self._read_bytes
+        takeover = self._parser.new_device_at
+        if samples.count:
+            self._heard(now)
+        else:
+            self._unread += len(data)
+            samples = self._cover(now - self._heard_at)
+            more_waiting |= samples.count == _MAX_COVER
+            self._report_silence(now, now - self._heard_at)
+        if takeover is not None:
+            samples = samples.cut(takeover, samples.count)
+            self._tell(f"is now another device ({self._parser.device}). Check who is wearing it.")
+        self._keep_open(now)
+        notices, self._notices = tuple(self._notices), []
+        return Reading(samples, notices, more_waiting, new_device=takeover is not None)
+
+    def close(self) -> None:
+        self._closed = True
+        self._line.close(wait_s=0.05)  # long enough for a local port to be free on return
+
+    def _heard(self, now: float) -> None:
+        if self._troubles:
+            self._tell("is sending samples.", warning=False)
+        self._troubles.clear()
+        self._heard_at, self._covered, self._unread = now, 0, 0
+        self._retry_s = _FIRST_RETRY_S
+        if now - self._damage_reported_at >= DAMAGE_NOTICE_S:
+            self._report_damage(now)
+
+    def _cover(self, quiet_s: float) -> Samples:
+        """Missing samples for the part of the silence that has none yet."""
+        owed = int(quiet_s * SAMPLE_RATE) - self._covered
+        if owed <= 0 or not (quiet_s > SILENCE_S or self._line.fault or self._covered):
+            return Samples(0)
+        count = min(owed, _MAX_COVER)
+        self._covered += count
+        return self._parser.cover(count)
+
+    def _keep_open(self, now: float) -> None:
+        if not self._line.is_open:
+            self._open_since = None
+        elif self._open_since is None:
+            self._open_since = now
+        if self._closed or not self._line.fault:
+            return
+        self._trouble("lost", f"{self._line.fault}; it will be tried until it works.")
+        if self._retry_at is None:
+            self._retry_at = now + self._retry_s
+            self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)
+        elif now >= self._retry_at:
+            self._line, self._retry_at = Line(self.port, self._parser.baud_rate), None
+
+    def _report_silence(self, now: float, quiet_s: float) -> None:
+        if self._closed or self._line.fault or quiet_s < _REPORT_SILENCE_S:
+            return
+        if not self._line.is_open:
+            self._trouble("lost", "is slow to open. Check the sensor and its address.")
+        elif self._open_since is None or now - self._open_since < _REPORT_SILENCE_S:
+            return
+        elif self._unread > 255:  # more than the stump of any frame
+            advice = self._parser.advice or f"Check its KIND ({', '.join(KINDS)}) and its cable."
+            self._trouble("foreign", f"sends bytes, but no {self.kind} frames. {advice}")
+        else:
+            self._trouble("silent", "is open but silent. Check that it is switched on and sending.")
+
+    def _report_damage(self, now: float) -> None:
+        total, before = self.counters, self._reported
+        events = {
+            "damaged frames": total.rejected_frames - before.rejected_frames,
+            "overruns": total.overruns - before.overruns,
+            "restarts": total.restarts - before.restarts,
+        }
+        if listed := ", ".join(f"{name}: {count}" for name, count in events.items() if count):
+            self._tell(f"has lost samples ({listed}). If this goes on, check its cable and power.")
+            self._reported, self._damage_reported_at = replace(total), now
+
+    def _trouble(self, kind: str, message: str) -> None:
+        if kind not in self._troubles:
+            self._troubles.add(kind)
+            self._tell(message)
+
+    def _tell(self, message: str, *, warning: bool = True) -> None:
+        self._notices.append(Notice(f"Sensor {self.port} {message}", warning))
