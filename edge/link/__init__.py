@@ -1,0 +1,1 @@
+"""Status over a radio: keys, packets, pacing and KISS transports."""
