@@ -35,7 +35,6 @@ typedef struct {
     int64_t index; /* of the R peak, on the input's clock */
     float height;  /* RMS in the QRS band */
     float floor;   /* the same between beats */
-    float rival;   /* the tallest candidate refused since the last beat's T wave */
 } edge_qrs_beat;
 
 typedef struct {
@@ -46,7 +45,7 @@ typedef struct {
     float heights[EDGE_QRS_MEMORY], intervals[EDGE_QRS_MEMORY];
     uint32_t beat_count; /* wraps */
     float level, interval; /* typical of the two above */
-    float floor, clutter, rival, polarity;
+    float floor, polarity;
 } edge_qrs_judge;
 
 typedef struct {
@@ -73,5 +72,4 @@ size_t edge_qrs_process(edge_qrs *qrs, const float *ecg, size_t count, edge_qrs_
 /* Every beat before this sample index has been written. */
 int64_t edge_qrs_settled(const edge_qrs *qrs);
 
-extern float edge_tune[32];
 #endif

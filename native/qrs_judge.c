@@ -2,20 +2,27 @@
 
 #include <math.h>
 
-float edge_tune[32] = {0.3f, 0.36f, 0.5f, 0.3f, 0.35f, 0.6f, 1.25f, 0.6f, 0.15f, 0.6f, 1.5f, 0.1f, 6.f, 0.12f, 0.15f, 0.5f, 0.1f, 0.1f, 1.6f, 1.f, 0.25f, 0.4f, 0.4f, 2.f, 0.5f, 1.5f, 0.5f, 1.f, 1.5f, 0.9f};
-#define T edge_tune
 enum {
     RATE = 125,
     AHEAD = 88,        /* samples seen beyond a candidate before it is judged */
     FIRST_AHEAD = 300, /* the same before the first beat: enough to hold one at 25 a minute */
+    PR_SPAN = 39,      /* samples within which a QRS follows its P wave */
     MEMORY = EDGE_QRS_MEMORY
 };
+
+/* A candidate must pass level * (the usual beat's height) + floor * (the RMS between beats). */
+typedef struct {
+    float level, floor;
+} bar;
+
+static const bar ANY_TIME = {0.6f, 2.3f};
+static const bar WHEN_DUE = {0.2f, 2.7f};
 
 /* What follows a candidate. */
 typedef struct {
     float tallest;      /* height, within the whole look-ahead */
-    float tallest_near; /* height, within a PR interval */
-    float next_beat;    /* samples to the next taller candidate that looks like a beat, or infinity */
+    float tallest_near; /* height, within PR_SPAN */
+    float next_beat;    /* samples to the next candidate of a beat's height, or infinity */
 } outlook;
 
 static float larger(float a, float b) { return a > b ? a : b; }
@@ -25,15 +32,14 @@ static const edge_qrs_candidate *queued(const edge_qrs_judge *judge, uint32_t pl
     return &judge->queue[place % EDGE_QRS_QUEUE];
 }
 
-/* The value that has `rank` smaller ones among MEMORY values. */
-static float ranked(const float *values, int rank) {
-    float best = 0;
-    for (int i = 0; i < MEMORY; i++) {
-        int below = 0;
-        for (int j = 0; j < MEMORY; j++) below += values[j] < values[i];
-        best = larger(best, below <= rank ? values[i] : 0);
-    }
-    return best;
+/* The lower of the two middle values, so that in bigeminy the smaller beat sets the level. */
+static float low_median(const float *values) {
+    int below[MEMORY] = {0};
+    for (int j = 0; j < MEMORY; j++)
+        for (int i = 0; i < MEMORY; i++) below[i] += values[j] < values[i];
+    float median = 0;
+    for (int i = 0; i < MEMORY; i++) median = larger(median, values[i] * (float)(below[i] < MEMORY / 2));
+    return median;
 }
 
 static outlook look_ahead(const edge_qrs_judge *judge, int64_t span) {
@@ -41,75 +47,84 @@ static outlook look_ahead(const edge_qrs_judge *judge, int64_t span) {
     outlook ahead = {0, 0, INFINITY};
     for (uint32_t place = judge->first + 1; place != judge->end; place++) {
         const edge_qrs_candidate *later = queued(judge, place);
-        if (later->index - candidate->index > span) break;
-        float distance = (float)(later->index - candidate->index);
+        int64_t distance = later->index - candidate->index;
+        if (distance > span) break;
         ahead.tallest = larger(ahead.tallest, later->height);
-        if (distance < T[3] * RATE) ahead.tallest_near = larger(ahead.tallest_near, later->height);
-        if (later->height > T[5] * judge->level && later->height > T[21] * candidate->height)
-            ahead.next_beat = smaller(ahead.next_beat, distance);
+        if (distance < PR_SPAN) ahead.tallest_near = ahead.tallest;
+        if (later->height > 0.75f * judge->level)
+            ahead.next_beat = smaller(ahead.next_beat, (float)distance);
     }
     return ahead;
 }
 
-/* The share of the usual height still expected after `silence` samples without a beat. */
-static float fading(const edge_qrs_judge *judge, float silence) {
-    float overdue = larger(0, silence - T[18] * judge->interval) / (T[19] * RATE);
-    return 1 / (1 + overdue * overdue);
+static float since_last_beat(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate) {
+    return (float)(candidate->index - judge->last.index);
 }
 
-static float t_wave_end(const edge_qrs_judge *judge) {
-    return RATE * T[1] * sqrtf(larger(judge->interval / RATE, T[22]));
+/* The share of the usual height still expected: a half when a beat is 1 s overdue, a tenth at 3 s.
+ * This bounds the time to relearn after a burst or a fall in amplitude. */
+static float fading(const edge_qrs_judge *judge, float since) {
+    float overdue_s = larger(0, since - 0.9f * judge->interval) / RATE;
+    return 1 / (1 + overdue_s * overdue_s);
 }
 
-static bool is_beat(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate, outlook ahead) {
-    float height = candidate->height, since = (float)(candidate->index - judge->last.index);
-    float level = judge->level * fading(judge, since);
-    if (since < t_wave_end(judge) && candidate->slope < T[2] * smaller(judge->last.slope, judge->last.slope * T[23] * level / judge->last.height))
-        return false;
-    if (height < T[4] * smaller(ahead.tallest_near, T[23] * level)) return false; /* a P wave */
-    if (height < T[13] * judge->level && height < T[12] * judge->floor) return false; /* a pause */
-    if (height < T[11] * ahead.tallest && height < T[24] * level) return false;
-
-    float threshold = T[0] * level + T[10] * judge->clutter;
-    if (since + ahead.next_beat < T[6] * judge->interval) /* the rhythm is whole without it */
-        threshold = T[7] * level + T[25] * judge->clutter;
-    else if (since > T[9] * judge->interval && ahead.next_beat > T[26] * judge->interval && height > T[27] * ahead.tallest_near)
-        threshold = T[8] * level + T[28] * judge->clutter; /* a beat is due here */
-    return height > smaller(threshold, T[29] * level);
+/* QT grows with the root of the interval (Bazett). */
+static bool within_t_wave(const edge_qrs_judge *judge, float since) {
+    const float qtc_s = 0.45f;
+    return since * since < qtc_s * qtc_s * RATE * larger(judge->interval, 0.38f * RATE);
 }
 
-static void learn_first(edge_qrs_judge *judge, float height) {
+static bool is_beat(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate,
+                    outlook ahead) {
+    float height = candidate->height, since = since_last_beat(judge, candidate);
+    bool t_wave = within_t_wave(judge, since) && candidate->slope < 0.55f * judge->last.slope;
+    bool p_wave = height < 0.33f * smaller(ahead.tallest_near, 4 * judge->level);
+    /* However long a pause lasts, the noise in it does not become beats. */
+    bool noise_in_pause = height < 0.14f * judge->level && height < 9 * judge->floor;
+    if (t_wave || p_wave || noise_in_pause) return false;
+
+    /* In a wide tachycardia the energy never falls between beats, so no bar would be passed. */
+    bool in_step = fabsf(since - judge->interval) < 0.1f * since;
+    if (in_step && height > 0.7f * judge->level) return true;
+
+    bool due = since > 0.45f * judge->interval && ahead.next_beat > 0.6f * judge->interval &&
+               height > 0.75f * ahead.tallest_near;
+    bar needed = due ? WHEN_DUE : ANY_TIME;
+    return height > needed.level * judge->level * fading(judge, since) + needed.floor * judge->floor;
+}
+
+static void learn_first(edge_qrs_judge *judge, const edge_qrs_candidate *beat) {
     for (int i = 0; i < MEMORY; i++) {
-        judge->heights[i] = height;
+        judge->heights[i] = beat->height;
         judge->intervals[i] = 0.8f * RATE;
     }
     judge->has_beat = true;
 }
 
 static void learn(edge_qrs_judge *judge, const edge_qrs_candidate *beat) {
-    float since = (float)(beat->index - judge->last.index);
-    float faded = larger(fading(judge, since), smaller(1, beat->height / judge->level));
-    for (int i = 0; i < MEMORY; i++) judge->heights[i] *= faded;
+    float since = since_last_beat(judge, beat);
+    /* A small beat after a long wait shows that the signal has shrunk. */
+    float shrunk = larger(fading(judge, since), smaller(1, beat->height / judge->level));
+    for (int i = 0; i < MEMORY; i++) judge->heights[i] *= shrunk;
     uint32_t slot = judge->beat_count++ % MEMORY;
     judge->heights[slot] = beat->height;
     judge->intervals[slot] = smaller(since, 2.5f * RATE);
 }
 
+/* The larger turn; in a near tie the earlier (R before S), and the one that recent beats had. */
 static int64_t locate_peak(edge_qrs_judge *judge, const edge_qrs_candidate *beat) {
-    float earlier = beat->crest < beat->trough ? 1.0f : -1.0f;
-    float vote = beat->upright + T[16] * earlier + T[15] * judge->polarity;
-    judge->polarity += T[17] * (beat->upright + T[16] * earlier - judge->polarity);
+    float upright = beat->upright + (beat->crest < beat->trough ? 0.15f : -0.15f);
+    float vote = upright + 0.4f * judge->polarity;
+    judge->polarity += 0.1f * (upright - judge->polarity);
     return vote > 0 ? beat->crest : beat->trough;
 }
 
 static edge_qrs_beat accept(edge_qrs_judge *judge, const edge_qrs_candidate *candidate) {
-    edge_qrs_beat beat = {locate_peak(judge, candidate), candidate->height, judge->floor, judge->rival};
-    if (judge->has_beat) learn(judge, candidate);
-    else learn_first(judge, candidate->height);
-    judge->level = ranked(judge->heights, 3);
-    judge->interval = ranked(judge->intervals, 3);
+    edge_qrs_beat beat = {locate_peak(judge, candidate), candidate->height, judge->floor};
+    (judge->has_beat ? learn : learn_first)(judge, candidate);
+    judge->level = low_median(judge->heights);
+    judge->interval = low_median(judge->intervals);
     judge->last = *candidate;
-    judge->rival = 0;
     return beat;
 }
 
@@ -124,12 +139,10 @@ size_t edge_qrs_judge_decide(edge_qrs_judge *judge, int64_t known, edge_qrs_beat
         int64_t span = judge->has_beat ? AHEAD : FIRST_AHEAD;
         if (candidate->index + span >= known) break;
         outlook ahead = look_ahead(judge, span);
-        judge->floor += T[14] * (candidate->floor - judge->floor);
-        judge->clutter = judge->floor;
-        if (judge->has_beat ? is_beat(judge, candidate, ahead) : candidate->height > 0.4f * ahead.tallest)
+        judge->floor += 0.15f * (candidate->floor - judge->floor);
+        if (judge->has_beat ? is_beat(judge, candidate, ahead)
+                            : candidate->height > 0.4f * ahead.tallest)
             beats[found++] = accept(judge, candidate);
-        else if ((float)(candidate->index - judge->last.index) > t_wave_end(judge))
-            judge->rival = larger(judge->rival, candidate->height);
     }
     return found;
 }

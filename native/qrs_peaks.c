@@ -58,7 +58,7 @@ static void measure_shape(const float *ecg, edge_qrs_candidate *candidate) {
     float up = 0, down = 0, slope = 0;
     int crest = 0, trough = 0;
     for (int i = -REACH; i <= REACH; i++) {
-        float turn = wave[i] - edge_tune[20] * (wave[i - FLANK] + wave[i + FLANK]) - (0.5f - edge_tune[20]) * (wave[-SPAN] + wave[SPAN]);
+        float turn = wave[i] - 0.25f * (wave[i - FLANK] + wave[i + FLANK] + wave[-SPAN] + wave[SPAN]);
         float step = fabsf(wave[i + 1] - wave[i]);
         crest = turn > up ? i : crest;
         up = turn > up ? turn : up;

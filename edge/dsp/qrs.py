@@ -12,15 +12,15 @@ from edge.samples import SAMPLE_RATE
 
 # The layout of edge_qrs_beat.
 DETECTION = np.dtype(
-    [("index", np.int64), ("height", np.float32), ("floor", np.float32), ("rival", np.float32)],
+    [("index", np.int64), ("height", np.float32), ("floor", np.float32)],
     align=True,
 )
 
 _BAND_TAPS = as_signal(
-    low_pass_taps(24.0, lib.EDGE_QRS_BAND_TAPS, beta=5.0)
-    - low_pass_taps(7.0, lib.EDGE_QRS_BAND_TAPS, beta=5.0)
+    low_pass_taps(30.0, lib.EDGE_QRS_BAND_TAPS, beta=12.0)
+    - low_pass_taps(7.0, lib.EDGE_QRS_BAND_TAPS, beta=12.0)
 )
-_SMOOTH_TAPS = as_signal(low_pass_taps(0.0, lib.EDGE_QRS_SMOOTH_TAPS, beta=3.0))
+_SMOOTH_TAPS = as_signal(low_pass_taps(0.0, lib.EDGE_QRS_SMOOTH_TAPS, beta=8.0))
 _FLUSH = np.full(3 * SAMPLE_RATE, np.nan, np.float32)  # longer than any look-ahead
 
 

@@ -45,7 +45,9 @@ class Resampler:
         down, up = self._step.as_integer_ratio()
         self._table = _polyphase_table(float(self._step), min(up, _MAX_PHASES))
         phases, taps = self._table.shape
-        self._state = ffi.new("edge_resampler *", (path, floats(self._table), taps, phases, up, down))
+        self._state = ffi.new(
+            "edge_resampler *", (path, floats(self._table), taps, phases, up, down)
+        )
         self._half: int = taps // 2
         self._unused = _lost(self._half - 1)
         self._taken = 0

@@ -1,0 +1,103 @@
+"""Follow one casualty's heartbeats: find each, see whether it repeats, and classify it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from edge.analysis.batching import Work, ask
+from edge.analysis.beat_classes import (
+    AAMI,
+    AFTER,
+    BEFORE,
+    LONGEST_WAIT_S,
+    BeatClassifier,
+    BeatDescriber,
+    BeatInputs,
+)
+from edge.analysis.ecg import EcgTrace
+from edge.dsp import QrsDetector
+from edge.dsp.quality import ShapeMemory
+from edge.samples import SAMPLE_RATE
+
+RECENT_PEAKS = 64  # 12 s at the highest rate
+
+
+class Peak(NamedTuple):
+    """A QRS complex as the detector saw it."""
+
+    at: int  # sample
+    interval_s: float  # since the one before; NaN across a gap
+    height: float  # mV RMS in the QRS band
+    prominence: float  # height over the same measure between beats
+    likeness: float  # to an earlier beat, 0 to 1
+
+
+@dataclass(frozen=True, slots=True)
+class Beat:
+    time_s: float
+    code: str  # one of beat_classes.CLASSES
+
+    @property
+    def aami(self) -> str:
+        return AAMI[self.code]
+
+
+class BeatTracker:
+    def __init__(self, trace: EcgTrace, classifier: BeatClassifier) -> None:
+        self.recent: deque[Peak] = deque(maxlen=RECENT_PEAKS)
+        self._trace = trace
+        self._classifier = classifier
+        self._detector = QrsDetector()
+        self._shapes = ShapeMemory()
+        self._describer = BeatDescriber()
+        self._waiting: Peak | None = None  # for the next beat, whose timing helps to classify it
+
+    @property
+    def settled(self) -> int:
+        """Every peak before this sample has been found."""
+        return self._detector.settled
+
+    def advance(self) -> Work[tuple[Beat, ...]]:
+        """Take the trace's latest second, and return the beats that can now be classified."""
+        ready: list[tuple[Peak, BeatInputs]] = []
+        found = self._detector.process(self._trace.raw.latest(SAMPLE_RATE))
+        for index, height, floor in found.tolist():
+            if index >= 0 and self._trace.is_whole(index, index + 1):
+                peak = self._measure(index, height, floor)
+                ready += self._release(index)
+                self.recent.append(peak)
+                self._waiting = peak
+        if self._waiting and self.settled - self._waiting.at > LONGEST_WAIT_S * SAMPLE_RATE:
+            ready += self._release(self.settled)
+        codes = yield from ask(self._classifier.classify, [inputs for _, inputs in ready])
+        return tuple(
+            Beat(peak.at / SAMPLE_RATE, code) for (peak, _), code in zip(ready, codes, strict=True)
+        )
+
+    def _measure(self, index: int, height: float, floor: float) -> Peak:
+        start = index - ShapeMemory.WIDTH // 2
+        return Peak(
+            at=index,
+            interval_s=self._seconds(self.recent[-1].at, index) if self.recent else math.nan,
+            height=height,
+            prominence=height / max(floor, height / 1000),
+            likeness=self._shapes.likeness(
+                self._trace.filtered.span(start, start + ShapeMemory.WIDTH)
+            ),
+        )
+
+    def _release(self, next_beat: int) -> list[tuple[Peak, BeatInputs]]:
+        peak, self._waiting = self._waiting, None
+        if peak is None:
+            return []
+        waited = min(next_beat, peak.at + round(LONGEST_WAIT_S * SAMPLE_RATE))
+        wave = self._trace.filtered.span(peak.at - BEFORE, peak.at + AFTER).copy()
+        return [
+            (peak, self._describer.describe(wave, peak.interval_s, self._seconds(peak.at, waited)))
+        ]
+
+    def _seconds(self, start: int, stop: int) -> float:
+        return (stop - start) / SAMPLE_RATE if self._trace.is_whole(start, stop) else math.nan

@@ -1,0 +1,24 @@
+"""What the signals say about one casualty in one second."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from edge.analysis.beats import Beat
+from edge.status import Alarm, Quality
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What could not be measured in this second is None."""
+
+    time_s: float
+    quality: Quality
+    heart_rate: int | None = None
+    resp_rate: int | None = None
+    breathing_doubt: str | None = None  # with no rate: why the evidence leans abnormal
+    spo2: int | None = None
+    rhythm: str | None = None
+    rhythm_source: str | None = None
+    alarms: tuple[Alarm, ...] = ()
+    beats: tuple[Beat, ...] = ()  # classified in this second; they lie a second or two back

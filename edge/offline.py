@@ -1,0 +1,72 @@
+"""Put a whole recording through the engine, as if it had come from a sensor."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from edge.analysis.beats import Beat
+from edge.analysis.engine import Engine
+from edge.inference import DEFAULT_BACKEND
+from edge.recordings import Recording, read_recording
+from edge.samples import SAMPLE_RATE
+from edge.triage import Casualty
+
+SHORTEST_S = 10  # under this there may be too few beats for a heart rate
+_BLOCK = 600 * SAMPLE_RATE  # samples between reports of progress
+
+
+def analyze(path: str | os.PathLike[str], *, backend: str = DEFAULT_BACKEND) -> dict[str, Any]:
+    """Analyse a recording.
+
+    Parameters
+    ----------
+    path
+        A WFDB record: its `.hea` file or its stem.
+    backend
+        "tflite" or "onnx".
+
+    Returns
+    -------
+    What `edge-triage analyze --jsonl` prints: `record`, `duration_s`, `rhythm`, `windows` (a
+    status a second), `beats` (each with `time_s`, `class` and `aami`) and `warnings`.
+
+    Raises
+    ------
+    edge.errors.EdgeError
+        If the file cannot be read. The message names the cause.
+    """
+    return analyze_recording(read_recording(path), Engine(backend))
+
+
+def analyze_recording(
+    recording: Recording, engine: Engine, on_progress: Callable[[float], object] | None = None
+) -> dict[str, Any]:
+    """`on_progress` is told the share that is done."""
+    monitor, casualty = engine.new_monitor(), Casualty(recording.name)
+    samples = recording.samples
+    windows: list[dict[str, object]] = []
+    beats: list[Beat] = []
+    for start in range(0, samples.count, _BLOCK):
+        for findings in engine.advance([(monitor, samples.cut(start, start + _BLOCK))])[0]:
+            windows.append(casualty.update(findings).as_json())
+            beats += findings.beats
+        if on_progress:
+            on_progress(min((start + _BLOCK) / samples.count, 1.0))
+    beats += engine.finish(monitor)
+
+    warnings = [notice.message for notice in recording.warnings]
+    if recording.duration_s < SHORTEST_S:
+        warnings.append(
+            f"{recording.name} lasts {recording.duration_s:.1f} s, which is too short: a heart "
+            f"rate can take {SHORTEST_S} s, and a breathing rate 30 s."
+        )
+    return {
+        "record": recording.name,
+        "duration_s": recording.duration_s,
+        "rhythm": None,
+        "windows": windows,
+        "beats": [{"time_s": b.time_s, "class": b.code, "aami": b.aami} for b in beats],
+        "warnings": warnings,
+    }
