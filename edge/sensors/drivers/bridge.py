@@ -16,6 +16,7 @@ from edge.sensors.parser import Parser, join
 VERSION = 1
 MAX_GAP = 60 * SAMPLE_RATE  # no frame makes us mark more samples than this
 
+_LAST_VERSION = 15  # that the protocol allows; a higher number is damage
 _SYNC = b"\xed\xb7"
 _HEADER = struct.Struct("<4xBB8sHIH")  # the 32 bits are the sequence number and the count
 _OVERHEAD = _HEADER.size + 4
@@ -135,7 +136,7 @@ def _is_consistent(frame: bytes) -> bool:
     """Whether the header agrees with itself, so that a damaged length is not waited for."""
     version, length, channels = frame[2:5]
     if version != VERSION:
-        return True
+        return VERSION < version <= _LAST_VERSION
     return length == _OVERHEAD + 2 * frame[19] * channels.bit_count() and length > _OVERHEAD
 
 
