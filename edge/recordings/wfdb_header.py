@@ -100,7 +100,9 @@ def _text(path: Path) -> str:
         text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\x1a\x00")  # the end-of-file mark and padding of old systems
     if re.search(r"[\x00-\x08\x0e-\x1f]", text):
-        raise EdgeError(f"{path} is binary, but a WFDB header is text. Copy the header again.")
+        raise EdgeError(
+            f"{path} holds binary data or control codes, unlike a header. Copy it again."
+        )
     return unicodedata.normalize("NFKC", re.sub("[\ufeff\u200b]", "", text))
 
 
