@@ -6,6 +6,7 @@ Nothing here depends on the signal's scale or polarity. Training uses this same 
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,8 +35,9 @@ _QRS_AT_EACH_SHIFT = np.arange(2 * _SLACK + 1)[:, np.newaxis] + np.arange(_QRS.s
 _TINY = 1e-30
 
 _MAX_SHAPES = 8
-_SAME_SHAPE = 0.9  # correlation of two QRS complexes
+_SAME_SHAPE = 0.93  # correlation of two QRS complexes
 _MEMORY_S = 90.0
+_HASTY = 0.2  # log ratio of intervals, beyond which a beat is early or part of a fast run
 _LIMIT = 3.0  # of every input, so that an outlier cannot coarsen the int8 steps
 
 CONTRACT = Contract(
@@ -44,7 +46,7 @@ CONTRACT = Contract(
     window=Window("beat", BEFORE, AFTER),
     inputs=(
         Input("waves", (3, _WIDTH), "ecg", ("ecg-filter", "beat-beside-dominant")),
-        Input("context", (28,), "ecg", ("ecg-filter", "beat-context")),
+        Input("context", (34,), "ecg", ("ecg-filter", "beat-context")),
     ),
     output=Output((len(CLASSES),), "logits"),
     classes=CLASSES,
@@ -54,6 +56,7 @@ CONTRACT = Contract(
 class BeatInputs(NamedTuple):
     waves: Signal  # the beat, the dominant beat, and their difference
     context: Signal
+    abrupt: bool  # the beat, or the run that it is in, came suddenly early
 
 
 class BeatDescriber:
@@ -86,11 +89,14 @@ class BeatDescriber:
             2 * own.seconds / self._shapes.seconds,
             2 * dominant.seconds / self._shapes.seconds,
             float(own is dominant),
+            3 * math.log(timing.before_s / dominant.interval_s),
         ]
         self._last_likeness = likeness
-        if own is dominant:
+        if own is dominant and timing.earliness < _HASTY:
             self._usual_misfit += (misfit - self._usual_misfit) / min(own.count + 1, 24)
-        return BeatInputs(_limited(2 * waves), _limited(np.array(context, np.float32)))
+        return BeatInputs(
+            _limited(2 * waves), _limited(np.array(context, np.float32)), timing.abrupt
+        )
 
 
 class BeatClassifier:
@@ -102,9 +108,11 @@ class BeatClassifier:
     def classify(self, beats: Sequence[BeatInputs]) -> list[str]:
         if not beats:
             return []
-        waves, context = zip(*beats, strict=True)
+        waves, context, abrupt = zip(*beats, strict=True)
         logits = self._model.run({"waves": np.array(waves), "context": np.array(context)})
-        return choose_classes(logits)
+        # By shape alone, sinus tachycardia passes for an atrial run; but it builds up gradually.
+        answers = zip(choose_classes(logits), abrupt, strict=True)
+        return ["N" if code == "A" and not sudden else code for code, sudden in answers]
 
 
 def choose_classes(logits: Signal) -> list[str]:
@@ -117,6 +125,7 @@ def choose_classes(logits: Signal) -> list[str]:
 class _Timing(NamedTuple):
     before_s: float
     earliness: float  # log of the expected interval over this one
+    abrupt: bool
     features: list[float]
 
 
@@ -126,21 +135,24 @@ class _Rhythm:
     def __init__(self) -> None:
         self._intervals: deque[float] = deque(maxlen=96)
         self._changes: deque[float] = deque([0.03], maxlen=24)
+        self._surprise = 0.03  # low in bigeminy and trigeminy, which repeat; high in AF
+        self._jump = 0.0  # how much of the present rate came abruptly, as a sinus rate does not
 
     def advance(self, before_s: float, after_s: float) -> _Timing:
-        known_before, known_after = before_s > 0, after_s > 0  # false for NaN
-        past = list(self._intervals) or [
-            before_s if known_before else after_s if known_after else 0.8
-        ]
+        past = list(self._intervals) or [_interval(before_s, _interval(after_s, 0.8))]
         ranked, recent = sorted(past), past[-8:]
         local, median = sum(recent) / len(recent), ranked[len(ranked) // 2]
         slow = ranked[len(ranked) * 7 // 8]  # still a sinus interval, well into a fast run
-        before = min(max(before_s, 0.15), 3.0) if known_before else median
-        after = min(max(after_s if known_after else median, 0.15), LONGEST_WAIT_S)
+        before = _interval(before_s, median)
+        after = min(_interval(after_s, median), LONGEST_WAIT_S)
         changes = sorted(self._changes)
         unrest = changes[len(changes) // 2] + 0.01
+        step = math.log(before / past[-1])
+        self._jump = 0.99 * self._jump + (step if abs(step) > _HASTY else 0.0)
+        repeat = min(abs(before - earlier) for earlier in past[-3:]) / before
+        self._surprise += (min(repeat, 0.15) - self._surprise) / 16
         ratios = (
-            *(before / usual for usual in (local, median, slow, max(recent), *past[-1:])),
+            *(before / usual for usual in (local, median, slow, max(recent), past[-1])),
             *(after / min(usual, LONGEST_WAIT_S) for usual in (local, median, before)),
             past[-1] / median,
             past[-2:][0] / median,
@@ -152,11 +164,17 @@ class _Rhythm:
             math.log(unrest / 0.05),
             math.log((changes[len(changes) // 4] + 0.01) / 0.05),
             math.asinh(math.log(before / local) / unrest),
+            3 * self._jump,
+            math.log(self._surprise / 0.03 + 0.1),
+            2 * _share(ranked, 0, before),
+            2 * _share(ranked, 0.95 * median, 1.05 * median),
+            2 * _share(ranked, 0.95 * before, 1.05 * before),
         ]
-        if known_before:
-            self._changes.append(abs(math.log(before / past[-1])))
+        if before_s > 0:
+            self._changes.append(abs(step))
             self._intervals.append(before)
-        return _Timing(before, math.log(max(local, median) / before), features)
+        abrupt = step < -0.08 or self._jump < -_HASTY or before < 0.8 * max(recent)
+        return _Timing(before, math.log(max(local, median) / before), abrupt, features)
 
 
 @dataclass(eq=False)
@@ -175,11 +193,13 @@ class _Shape:
         """Returns the new mean's QRS, as a unit vector."""
         self.count += 1
         rate = 1 / min(self.count, 16)
-        self.wave = self.wave + rate * (beat - self.wave)
+        # An early beat has another P wave, and rides on a T wave: keep those out of the mean.
+        early = self.interval_s > timing.before_s * math.exp(_HASTY)
+        self.wave = self.wave + (0.1 * rate if early else rate) * (beat - self.wave)
         self.seconds += timing.before_s
         self.interval_s += (timing.before_s - self.interval_s) / min(self.count, 64)
         self.earliness += rate * (timing.earliness - self.earliness)
-        qrs = self.wave[_QRS] - self.wave[_QRS].sum() / (_QRS.stop - _QRS.start)
+        qrs: Signal = self.wave[_QRS] - self.wave[_QRS].sum() / (_QRS.stop - _QRS.start)
         qrs /= math.sqrt(qrs @ qrs + _TINY)
         slopes = qrs[1:] - qrs[:-1]
         self.sharpness = math.sqrt(slopes @ slopes)
@@ -233,7 +253,7 @@ class _Shapes:
         haste = timing.earliness
         if own is not dominant:
             haste = max(haste, math.log(dominant.interval_s / timing.before_s))
-        vote = timing.before_s * (0.03 if haste > 0.2 else 1.0)
+        vote = timing.before_s * (0.03 if haste > _HASTY else 1.0)
         kept_time, kept_votes = math.exp(-timing.before_s / _MEMORY_S), math.exp(-vote / _MEMORY_S)
         own.votes += vote
         self.seconds = (self.seconds + timing.before_s) * kept_time
@@ -243,6 +263,14 @@ class _Shapes:
         # Of two common shapes, the narrower is the likelier to be conducted normally.
         if own.votes * own.sharpness**2 > dominant.votes * dominant.sharpness**2:
             self._dominant = self._shapes.index(own)
+
+
+def _interval(seconds: float, if_unknown: float) -> float:
+    return min(max(seconds, 0.15), 3.0) if seconds > 0 else if_unknown  # NaN is not > 0
+
+
+def _share(ranked: list[float], low: float, high: float) -> float:
+    return (bisect(ranked, high) - bisect(ranked, low)) / len(ranked)
 
 
 def _unlikeness(correlation: float) -> float:
