@@ -114,6 +114,8 @@ class Board:
         room = height - len(head) - len(foot)
         table = _table(rows, width, room - min(len(notices), _NOTICE_LINES))
         notices = notices[: int(max(0, min(len(notices), room - len(table))))]
+        for line in table:
+            line.truncate(_whole_words(line.plain, width), overflow="crop")
         return Text("\n", no_wrap=True, overflow="crop").join([*head, *table, *notices, *foot])
 
 
@@ -204,9 +206,13 @@ def _line(cells: Sequence[str], styles: Sequence[str], widths: Sequence[int], en
 
 
 def _cut(text: str, width: int) -> str:
-    """At a word's end, so that 128 is never shown as 12."""
     if len(text) <= width:
         return text
     if width < _LEAST_REASON_WIDTH:
         return ""
-    return text[: width - 3].rpartition(" ")[0] + " ..."
+    return text[: _whole_words(text, width - 4)] + " ..."
+
+
+def _whole_words(text: str, width: int) -> int:
+    """How much of the text fits if it is cut between words, so that 128 never reads as 12."""
+    return len(text) if len(text) <= width else max(0, text.rfind(" ", 0, width + 1))

@@ -29,9 +29,7 @@ from edge.link.profiles import Profile
 
 _TICK_S = 0.1
 _COUNTS_EVERY_S = 1.0  # at most, and only after a drop
-_NO_STATE = Notice(
-    "Without --state, replays are recognised in memory only: after a restart one could be believed."
-)
+_NO_STATE = Notice("No --state: replay protection is in memory only, lost at a restart.")
 
 
 @click.command()
