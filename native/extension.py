@@ -6,7 +6,16 @@ from pathlib import Path
 from cffi import FFI
 
 NATIVE = Path("native")  # setuptools wants paths relative to the project's root
-HEADERS = ["vector.h", "gap.h", "filter.h", "resample.h", "qrs.h", "quality.h"]
+HEADERS = [
+    "vector.h",
+    "gap.h",
+    "filter.h",
+    "resample.h",
+    "qrs.h",
+    "quality.h",
+    "morphology.h",
+    "pulse.h",
+]
 
 builder = FFI()
 for header in HEADERS:

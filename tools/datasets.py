@@ -40,3 +40,20 @@ def folder(dataset: str) -> Path:
 
 def record_names(dataset: str) -> list[str]:
     return sorted(header.stem for header in folder(dataset).glob("*.hea"))
+
+
+def alternate(dataset: str, *, test: bool) -> list[str]:
+    """Half of a set in which each record is one patient: every second record is for tests."""
+    return record_names(dataset)[test::2]
+
+
+def bidmc_names(*, test: bool) -> list[str]:
+    """Half of bidmc, by patient: 06-09, 20-23 and 38-39 are one patient each."""
+    first_of_patient = {7: 6, 8: 6, 9: 6, 21: 20, 22: 20, 23: 20, 39: 38}
+    names = [name for name in record_names("bidmc") if not name.endswith("n")]
+    numbers = (int(name.removeprefix("bidmc")) for name in names)
+    return [
+        name
+        for name, number in zip(names, numbers, strict=True)
+        if (first_of_patient.get(number, number) % 2 == 1) == test
+    ]

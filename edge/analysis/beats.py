@@ -18,7 +18,8 @@ from edge.analysis.beat_classes import (
     BeatInputs,
 )
 from edge.analysis.ecg import EcgTrace
-from edge.dsp import QrsDetector
+from edge.analysis.models import Models
+from edge.dsp import QrsDetector, morphology
 from edge.dsp.quality import ShapeMemory
 from edge.samples import SAMPLE_RATE
 
@@ -33,12 +34,17 @@ class Peak(NamedTuple):
     height: float  # mV RMS in the QRS band
     prominence: float  # height over the same measure between beats
     likeness: float  # to an earlier beat, 0 to 1
+    shape: morphology.Morphology
 
 
 @dataclass(frozen=True, slots=True)
 class Beat:
-    time_s: float
+    peak: Peak
     code: str  # one of beat_classes.CLASSES
+
+    @property
+    def time_s(self) -> float:
+        return self.peak.at / SAMPLE_RATE
 
     @property
     def aami(self) -> str:
@@ -46,10 +52,10 @@ class Beat:
 
 
 class BeatTracker:
-    def __init__(self, trace: EcgTrace, classifier: BeatClassifier) -> None:
+    def __init__(self, trace: EcgTrace, models: Models) -> None:
         self.recent: deque[Peak] = deque(maxlen=RECENT_PEAKS)
         self._trace = trace
-        self._classifier = classifier
+        self._classifier = models.shared(BeatClassifier)
         self._detector = QrsDetector()
         self._shapes = ShapeMemory()
         self._describer = BeatDescriber()
@@ -73,9 +79,7 @@ class BeatTracker:
         if self._waiting and self.settled - self._waiting.at > LONGEST_WAIT_S * SAMPLE_RATE:
             ready += self._release(self.settled)
         codes = yield from ask(self._classifier.classify, [inputs for _, inputs in ready])
-        return tuple(
-            Beat(peak.at / SAMPLE_RATE, code) for (peak, _), code in zip(ready, codes, strict=True)
-        )
+        return tuple(Beat(peak, code) for (peak, _), code in zip(ready, codes, strict=True))
 
     def _measure(self, index: int, height: float, floor: float) -> Peak:
         start = index - ShapeMemory.WIDTH // 2
@@ -86,6 +90,9 @@ class BeatTracker:
             prominence=height / max(floor, height / 1000),
             likeness=self._shapes.likeness(
                 self._trace.filtered.span(start, start + ShapeMemory.WIDTH)
+            ),
+            shape=morphology.measure_beat(
+                self._trace.with_baseline.span(index - morphology.BEFORE, index + morphology.AFTER)
             ),
         )
 

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.analysis.history import History
-from edge.dsp import EcgFilter
+from edge.dsp import BandPass, EcgFilter
 from edge.dsp.quality import summarise
 from edge.samples import SAMPLE_RATE, Signal
 from edge.status import Quality
 
 _MAX_LOST = SAMPLE_RATE // 2  # samples of a second that still counts as present
 _FLAT_S = 2  # a coarse converter can rest on one value for a second between slow beats
+_BASELINE_KEPT = 8 * SAMPLE_RATE  # longer than any beat waits to be measured
 _HIDES_A_BEAT = 4  # lost samples in a row
 
 
@@ -22,9 +23,11 @@ class EcgTrace:
     def __init__(self, capacity: int) -> None:
         self.raw = History(capacity)
         self.filtered = History(capacity, delay=EcgFilter.DELAY, before=0.0)
+        self.with_baseline = History(_BASELINE_KEPT, delay=BandPass.DELAY, before=0.0)
         self.fault: Quality | None = Quality.NO_SIGNAL  # why the latest second holds no ECG
         self.resumed = 0  # index of the first sample after the latest fault
         self._filter = EcgFilter()
+        self._low_pass = BandPass(0.02, 36.0)
         self._flat_s = _FLAT_S
         self._gaps: deque[tuple[int, int]] = deque(maxlen=capacity // _HIDES_A_BEAT)
 
@@ -39,6 +42,7 @@ class EcgTrace:
         start = self.now
         self.raw.append(second)
         self.filtered.append(self._filter.process(second))
+        self.with_baseline.append(self._low_pass.process(second))
 
         summary = summarise(second)
         flat = summary.low >= summary.high

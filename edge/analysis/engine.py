@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from edge.analysis.batching import run_together
-from edge.analysis.beat_classes import BeatClassifier
 from edge.analysis.beats import Beat
 from edge.analysis.findings import Findings
+from edge.analysis.models import Models
 from edge.analysis.monitor import Monitor
 from edge.inference import DEFAULT_BACKEND
 from edge.samples import HISTORY_S, SAMPLE_RATE, Samples
@@ -19,11 +19,11 @@ class Engine:
     def __init__(
         self, backend: str = DEFAULT_BACKEND, history_samples: int = HISTORY_S * SAMPLE_RATE
     ) -> None:
-        self._classifier = BeatClassifier(backend)
+        self._models = Models(backend)
         self._history_samples = history_samples
 
     def new_monitor(self) -> Monitor:
-        return Monitor(self._classifier, self._history_samples)
+        return Monitor(self._models, self._history_samples)
 
     def advance(self, blocks: Sequence[tuple[Monitor, Samples]]) -> list[list[Findings]]:
         """For each block, the findings of every second that it completes."""

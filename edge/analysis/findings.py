@@ -21,4 +21,5 @@ class Findings:
     rhythm: str | None = None
     rhythm_source: str | None = None
     alarms: tuple[Alarm, ...] = ()
+    decline: str | None = None  # with the alarm `deteriorating`: what is getting worse
     beats: tuple[Beat, ...] = ()  # classified in this second; they lie a second or two back

@@ -2,26 +2,39 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from edge.analysis.batching import Work
-from edge.analysis.beat_classes import BeatClassifier
-from edge.analysis.beats import Beat, BeatTracker
+from edge.analysis.beats import Beat
+from edge.analysis.breathing import Breathing
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.findings import Findings
-from edge.analysis.heart_rate import heart_rate
+from edge.analysis.heart import Heart
+from edge.analysis.models import Models
+from edge.analysis.oxygen import Oxygen
+from edge.analysis.pulse import PulseTracker
 from edge.analysis.seconds import Second, SecondCutter
-from edge.samples import SAMPLE_RATE, Samples, Signal
-from edge.status import Quality
+from edge.analysis.trend import Trend
+from edge.samples import SAMPLE_RATE, Samples
+from edge.status import Alarm
 
-_FLUSH_S = 5  # longer than any beat waits to be found and classified
+_FLUSH_S = 6  # longer than any beat waits to be found and classified
 
 
 class Monitor:
-    def __init__(self, classifier: BeatClassifier, history_samples: int) -> None:
+    def __init__(self, models: Models, history_samples: int) -> None:
         self._cutter = SecondCutter()
-        self._ecg = EcgTrace(history_samples)
-        self._beats = BeatTracker(self._ecg, classifier)
+        self._models = models
+        self._history_samples = history_samples
+        self._seconds = 0
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop all that was learnt from the signal so far; the clock runs on."""
+        self._ecg = EcgTrace(self._history_samples)
+        self._pulse = PulseTracker(self._history_samples)
+        self._heart = Heart(self._ecg, self._pulse, self._models)
+        self._breathing = Breathing()
+        self._oxygen = Oxygen()
+        self._trend = Trend()
 
     def consume(self, samples: Samples) -> Work[list[Findings]]:
         findings = []
@@ -35,21 +48,25 @@ class Monitor:
         return [beat for findings in last for beat in findings.beats]
 
     def _analyse(self, second: Second) -> Work[Findings]:
+        self._seconds += 1
+        self._ecg.append(second.ecg, second.lead_off)
+        self._pulse.advance(second.ppg)
+        heart = yield from self._heart.advance()
         ecg = self._ecg
-        ecg.append(second.ecg, second.lead_off)
-        beats = yield from self._beats.advance()
-        rate = (
-            None if ecg.fault else heart_rate(self._beats.recent, ecg.resumed, self._beats.settled)
-        )
+        breaths = self._breathing.advance(heart.beats, ecg.resumed / 125, ecg.now / 125)
+        breaths = breaths if heart.ecg_readable else None
+        spo2, low_spo2 = self._oxygen.advance(second.spo2, self._pulse)
+        decline = self._trend.advance(heart.rate, breaths, spo2)
+        raised = {Alarm.LOW_SPO2: low_spo2, Alarm.DETERIORATING: decline is not None}
         return Findings(
-            time_s=ecg.now / SAMPLE_RATE,
-            quality=ecg.fault or (Quality.GOOD if rate else Quality.POOR),
-            heart_rate=round(rate) if rate else None,
-            spo2=_latest_spo2(second.spo2),
-            beats=beats,
+            time_s=float(self._seconds),
+            quality=heart.quality,
+            heart_rate=heart.rate,
+            resp_rate=breaths,
+            spo2=spo2,
+            rhythm=heart.rhythm,
+            rhythm_source=heart.rhythm_source,
+            alarms=tuple(alarm for alarm in Alarm if alarm in heart.alarms or raised.get(alarm)),
+            decline=decline,
+            beats=heart.beats,
         )
-
-
-def _latest_spo2(readings: Signal) -> int | None:
-    valid = np.flatnonzero((readings > 0) & (readings <= 100.5))
-    return round(float(readings[valid[-1]])) if len(valid) else None

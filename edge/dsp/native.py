@@ -23,8 +23,8 @@ def as_signal(values: ArrayLike) -> Signal:
     """One channel as contiguous float32, copied only if it is not that already."""
     if np.ndim(values) != 1:
         raise ValueError(f"expected one channel, but the array has shape {np.shape(values)}")
-    if hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray):
-        values = values.astype(np.float32).filled(np.nan)
+    if hasattr(values, "mask"):  # a masked sample is a lost one
+        values = np.ma.filled(np.ma.asarray(values, np.float32), np.nan)
     return np.ascontiguousarray(values, dtype=np.float32)
 
 

@@ -68,4 +68,4 @@ def detect_beats(ecg: ArrayLike, rate: float) -> NDArray[np.int64]:
     found = [detector.process(resample(samples, rate))["index"], detector.finish()["index"]]
     indices = np.rint(np.concatenate(found) * (rate / SAMPLE_RATE)).astype(np.int64)
     indices = indices[(indices >= 0) & (indices < len(samples))]
-    return indices[np.isfinite(samples[indices])]
+    return np.compress(np.isfinite(samples[indices]), indices)

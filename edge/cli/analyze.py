@@ -1,0 +1,113 @@
+"""edge-triage analyze"""
+
+from __future__ import annotations
+
+from collections import Counter
+from statistics import median
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+from edge.analysis.engine import Engine
+from edge.cli.options import backend_option
+from edge.cli.output import jsonl_option, print_json, print_notice, printable
+from edge.errors import EdgeError, Notice
+from edge.offline import analyze_recording
+from edge.recordings import read_recording
+from edge.status import DISCLAIMER, Priority
+
+_MOST_CHANGES = 12  # of priority that are listed
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@backend_option
+@jsonl_option
+def command(files: tuple[str, ...], backend: str, jsonl: bool) -> None:
+    """Analyse WFDB records, each named by its .hea file or its stem."""
+    engine = Engine(backend)
+    failed = False
+    for file in files:
+        try:
+            result = _analyze(file, engine, quiet=jsonl)
+        except EdgeError as error:
+            failed = True
+            click.echo(f"Error: {printable(str(error))}", err=True)
+            if jsonl:
+                print_json({"record": file, "error": str(error)})
+            continue
+        for warning in result["warnings"]:
+            print_notice(Notice(warning))
+        if jsonl:
+            print_json(result)
+        else:
+            Console().print(_summary(result), "")
+    if not jsonl:
+        click.echo(DISCLAIMER)
+    if failed:
+        raise click.exceptions.Exit(1)
+
+
+def _analyze(file: str, engine: Engine, *, quiet: bool) -> dict[str, Any]:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=quiet or not console.is_terminal) as bar:
+        task = bar.add_task("Analysing", total=1.0)
+        return analyze_recording(
+            read_recording(file), engine, lambda done: bar.update(task, completed=done)
+        )
+
+
+def _summary(result: dict[str, Any]) -> Table:
+    windows, beats = result["windows"], result["beats"]
+    classes = Counter(beat["class"] for beat in beats).most_common()
+    alarms = Counter(alarm for window in windows for alarm in window["alarms"])
+    priorities = sorted((window["priority"] for window in windows), key=lambda p: Priority(p).rank)
+    rows = {
+        "Length": _clock(result["duration_s"]),
+        "Signal": _shares([window["quality"] for window in windows]),
+        "Heart rate": _spread(windows, "heart_rate"),
+        "Breathing": _spread(windows, "resp_rate"),
+        "Beats": f"{len(beats):,}: " + ", ".join(f"{n:,} {c}" for c, n in classes) if beats else "",
+        "Alarms": ", ".join(f"{alarm} for {count} s" for alarm, count in alarms.items()),
+        "Priority": _shares(priorities),
+        "Changes": _changes(windows),
+    }
+    table = Table.grid(padding=(0, 2))
+    table.add_row(Text("Record", "bold"), Text(printable(result["record"]), "bold"))
+    for heading, text in rows.items():
+        table.add_row(heading, Text(text or "none"))
+    return table
+
+
+def _clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+
+
+def _shares(values: list[str]) -> str:
+    return ", ".join(f"{value} {n / len(values):.1%}" for value, n in Counter(values).items())
+
+
+def _spread(windows: list[dict[str, Any]], vital: str) -> str:
+    values = [window[vital] for window in windows if window[vital] is not None]
+    if not values:
+        return "not measured"
+    return (
+        f"median {median(values):.0f}, from {min(values)} to {max(values)} a minute, "
+        f"measured {len(values) / len(windows):.0%} of the time"
+    )
+
+
+def _changes(windows: list[dict[str, Any]]) -> str:
+    lines, previous = [], Priority.UNKNOWN.value
+    for window in windows:
+        if window["priority"] != previous:
+            previous = window["priority"]
+            lines.append(f"{_clock(window['time_s'])}  {previous}: {'; '.join(window['reasons'])}")
+    if more := len(lines[_MOST_CHANGES:]):
+        lines[_MOST_CHANGES:] = [f"and {more} more, which --jsonl gives"]
+    return "\n".join(lines)

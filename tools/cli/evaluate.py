@@ -1,0 +1,12 @@
+"""edge-tools evaluate"""
+
+from .tables import table_command
+
+command = table_command(
+    "edge_tools.evaluation",
+    {
+        "qrs": "beat detection, beside sleepecg, XQRS and NeuroKit2",
+        "beat-classes": "the beat classifier, and whether the back ends agree",
+    },
+    "Measure accuracy on the public recordings in EDGE_TRIAGE_DATA.",
+)
