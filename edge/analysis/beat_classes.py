@@ -56,7 +56,7 @@ CONTRACT = Contract(
 class BeatInputs(NamedTuple):
     waves: Signal  # the beat, the dominant beat, and their difference
     context: Signal
-    abrupt: bool  # the beat, or the run that it is in, came suddenly early
+    abrupt: bool  # this beat came early, or the rhythm has changed suddenly of late
 
 
 class BeatDescriber:
@@ -135,6 +135,7 @@ class _Rhythm:
     def __init__(self) -> None:
         self._intervals: deque[float] = deque(maxlen=96)
         self._changes: deque[float] = deque([0.03], maxlen=24)
+        self._leaps: deque[bool] = deque(maxlen=64)
         self._surprise = 0.03  # low in bigeminy and trigeminy, which repeat; high in AF
         self._jump = 0.0  # how much of the present rate came abruptly, as a sinus rate does not
 
@@ -148,7 +149,8 @@ class _Rhythm:
         changes = sorted(self._changes)
         unrest = changes[len(changes) // 2] + 0.01
         step = math.log(before / past[-1])
-        self._jump = 0.99 * self._jump + (step if abs(step) > _HASTY else 0.0)
+        self._leaps.append(abs(step) > _HASTY)
+        self._jump = 0.99 * self._jump + step * self._leaps[-1]
         repeat = min(abs(before - earlier) for earlier in past[-3:]) / before
         self._surprise += (min(repeat, 0.15) - self._surprise) / 16
         ratios = (
@@ -173,7 +175,7 @@ class _Rhythm:
         if before_s > 0:
             self._changes.append(abs(step))
             self._intervals.append(before)
-        abrupt = step < -0.08 or self._jump < -_HASTY or before < 0.8 * max(recent)
+        abrupt = step < -0.08 or self._jump < -_HASTY or sum(self._leaps) >= 3
         return _Timing(before, math.log(max(local, median) / before), abrupt, features)
 
 

@@ -34,7 +34,7 @@ def evaluate_beat_classes() -> list[Table]:
     groups = {
         "mitdb DS2": ("mitdb", datasets.DS2),
         f"mitdb {' and '.join(paced)} (paced)": ("mitdb", paced),
-        "svdb, left out of training": ("svdb", datasets.record_names("svdb")[1::2]),
+        "svdb, left out of training": ("svdb", datasets.alternate("svdb", test=True)),
     }
     tables, agreement = [], []
     for title, (dataset, names) in groups.items():

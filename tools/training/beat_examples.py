@@ -43,7 +43,7 @@ class Examples:
 def training_records() -> list[tuple[str, str]]:
     return [
         *(("mitdb", name) for name in datasets.MITDB_TRAIN),
-        *(("svdb", name) for name in datasets.record_names("svdb")[::2]),
+        *(("svdb", name) for name in datasets.alternate("svdb", test=False)),
     ]
 
 
@@ -90,8 +90,10 @@ def _examples(record: Labelled, random: np.random.Generator) -> Examples:
     peaks = detect_beats(record.ecg, SAMPLE_RATE)
     labels = _labels(peaks / SAMPLE_RATE, record)
     inputs = describe_beats(record.ecg, peaks, int(random.integers(*_RESTART_BEATS)))
-    waves, context, _ = map(np.array, zip(*inputs, strict=True))
+    waves, context, abrupt = map(np.array, zip(*inputs, strict=True))
     groups = np.array([AAMI[code] for code in CLASSES])[labels]
+    # With its onset out of sight, an atrial run would teach that every fast rhythm is one.
+    groups[(groups == "S") & ~abrupt] = ""
     # So that no one patient's thousand ectopic beats define their class.
     kept = np.concatenate(
         [random.permutation(np.flatnonzero(groups == g))[:most] for g, most in _PER_CLASS.items()]
