@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,6 +37,8 @@ class OnnxRunner:
 
 def open_session(content: bytes) -> Any:
     """A silent session on the calling thread, which leaves the CPU idle between calls."""
+    # Otherwise importing it starts a thread that uploads usage reports.
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     runtime = import_extra("onnxruntime", "onnx")
     runtime.disable_telemetry_events()
     options = runtime.SessionOptions()

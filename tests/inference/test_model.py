@@ -1,6 +1,7 @@
 import dataclasses
 import hashlib
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -158,3 +159,16 @@ def test_loading_is_silent_and_imports_one_runtime(exported, backend, other):
     )
     result = subprocess.run([sys.executable, "-c", script, exported.parent], capture_output=True)
     assert (result.returncode, result.stdout, result.stderr) == (0, b"", b"")
+
+
+@each_backend
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+def test_a_back_end_starts_no_thread(exported, backend):
+    script = (
+        "import os, pathlib, sys; from edge.inference import load_model;"
+        "before = os.listdir('/proc/self/task');"
+        f"model = load_model('net', '{backend}', directory=pathlib.Path(sys.argv[1]));"
+        "assert os.listdir('/proc/self/task') == before"
+    )
+    fresh = {name: value for name, value in os.environ.items() if not name.startswith("ORT_")}
+    subprocess.run([sys.executable, "-c", script, exported.parent], env=fresh, check=True)
