@@ -21,10 +21,13 @@ _BEFORE = 26  # samples from the foot of a slow pulse to its upstroke's steepest
 _AFTER = 2 * ShapeMemory.WIDTH - _BEFORE
 _RISE = 28  # samples from that point to the latest crest
 
-_WINDOW_S = 8
-_LONGEST_WINDOW_S = 20
+_WINDOW = 8 * SAMPLE_RATE
+_LONGEST_WINDOW = 20 * SAMPLE_RATE  # to reach _FEWEST_PULSES at the slowest rates
 _FEWEST_PULSES = 7
-_FRESH_S = 3.5
+_FRESH_S = 2.0  # longer without a pulse, and the rate is stale
+_SHORTEST_INTERVAL_S = 0.225
+# Likeness. Electrode motion, the most pulse-like noise at hand, reaches 0.97 but is not regular.
+_REPEATS, _ALIKE_IF_REGULAR, _ALIKE = 0.8, 0.92, 0.975
 
 
 class PulseShape(NamedTuple):
@@ -56,6 +59,7 @@ class PulseTracker:
         self._filter = BandPass(0.02, 9.0)
         self._detector = PulseDetector()
         self._shapes = ShapeMemory()
+        self._range = 0.0  # of the latest second, unfiltered
         self._idle = 0  # samples kept from the detector while there was no probe
 
     @property
@@ -73,6 +77,7 @@ class PulseTracker:
             self._detector, self._idle = PulseDetector(), self.resumed
             self.rate, self.regular = None, False
             return []
+        self._range = summary.high - summary.low
         upstrokes = self._detector.process(self.wave.latest(SAMPLE_RATE)).tolist()
         pulses = [self._add(at + self._idle - BandPass.DELAY) for at in upstrokes]
         self.rate, self.regular = self._judge()
@@ -91,7 +96,36 @@ class PulseTracker:
         return pulse
 
     def _judge(self) -> tuple[float | None, bool]:
-        return None, False
+        """The rate, and whether the pulse is regular."""
+        now = self.settled
+        window = [p for p in self.recent if p.at >= max(self.resumed, now - _LONGEST_WINDOW)]
+        window = window[-max(sum(p.at >= now - _WINDOW for p in window), _FEWEST_PULSES) :]
+        sound = [
+            later
+            for earlier, later in pairwise(window)
+            if min(earlier.likeness, later.likeness) > _REPEATS
+        ]
+        if len(sound) < max(5, 0.6 * len(window)):
+            return None, False
+        intervals = [pulse.interval_s for pulse in sound]
+        usual = median(intervals)
+        if (now - sound[-1].at) / SAMPLE_RATE > max(1.5 * usual, _FRESH_S):
+            return None, False
+        if not self._looks_like_pulses(sound, usual):
+            return None, False
+        steady = [interval for interval in intervals if abs(interval - usual) < 0.12 * usual]
+        regular = len(steady) >= 0.8 * (len(window) - 1)
+        if median(p.likeness for p in window) < (_ALIKE_IF_REGULAR if regular else _ALIKE):
+            return None, False
+        return 60 / fmean(steady if regular else intervals), regular
+
+    def _looks_like_pulses(self, pulses: list[Pulse], interval_s: float) -> bool:
+        """Hum that leaks through the filter repeats itself too, and so does rocking."""
+        if interval_s < _SHORTEST_INTERVAL_S or pulses[-1].shape.height < 0.02 * self._range:
+            return False
+        # A sine wave has a skewness of 0 and a steepness of pi over its period.
+        steepness = pulses[-1].shape.steepness * interval_s * SAMPLE_RATE / math.pi
+        return self._detector.skewness > 0.1 or steepness > 1.4
 
 
 def _measure(wave: list[float]) -> PulseShape:
