@@ -1,0 +1,1 @@
+"""Published methods, as published, to stand beside ours in the same table."""
