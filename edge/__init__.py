@@ -6,13 +6,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from edge.dsp import detect_beats
+    from edge.analysis.detection import detect_beats
     from edge.offline import analyze
 
 __all__ = ["analyze", "detect_beats"]
 
 # Imported on first use, so that a command loads only what it needs.
-_HOMES = {"analyze": "edge.offline", "detect_beats": "edge.dsp"}
+_HOMES = {"analyze": "edge.offline", "detect_beats": "edge.analysis.detection"}
 
 
 def __getattr__(name: str) -> Any:

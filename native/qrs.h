@@ -2,7 +2,9 @@
  *
  * qrs_peaks.c turns samples into candidates: peaks of the energy in the QRS band, at least 200 ms
  * apart. qrs_judge.c decides on each one 0.7 s later, knowing the candidates on both sides, so it
- * never has to search back and its work for each sample is bounded. */
+ * never has to search back and its work for each sample is bounded. qrs_shape.c looks at the wave
+ * under those few that may be beats. Where a decision may be wrong the judge reports a doubt, and
+ * a network takes a second look (qrs_window.c). */
 #ifndef EDGE_QRS_H
 #define EDGE_QRS_H
 
@@ -15,9 +17,10 @@ enum {
     EDGE_QRS_BAND_TAPS = 25,
     EDGE_QRS_SMOOTH_TAPS = 13,
     EDGE_QRS_REFRACTORY = 24, /* samples; allows 300 beats a minute */
-    EDGE_QRS_CHUNK = 256,
-    EDGE_QRS_KEPT = 96,  /* samples of each stage carried from one chunk to the next */
-    EDGE_QRS_QUEUE = 32, /* undecided candidates; a power of two */
+    EDGE_QRS_CHUNK = 768,
+    EDGE_QRS_KEPT = 64,        /* samples of each stage carried from one chunk to the next */
+    EDGE_QRS_CLEAN_KEPT = 384, /* the same of the ECG, which must outlast a candidate's wait */
+    EDGE_QRS_QUEUE = 64, /* undecided candidates; a power of two */
     EDGE_QRS_MEMORY = 8  /* beats that set the expected height and interval */
 };
 
@@ -52,11 +55,10 @@ typedef struct {
     edge_path path;
     edge_gap_bridge bridge;
     float band_taps[EDGE_QRS_BAND_TAPS], smooth_taps[EDGE_QRS_SMOOTH_TAPS];
-    float raw[EDGE_QRS_KEPT + EDGE_QRS_CHUNK], clean[EDGE_QRS_KEPT + EDGE_QRS_CHUNK];
+    float raw[EDGE_QRS_KEPT + EDGE_QRS_CHUNK], clean[EDGE_QRS_CLEAN_KEPT + EDGE_QRS_CHUNK];
     float power[EDGE_QRS_KEPT + EDGE_QRS_CHUNK], energy[EDGE_QRS_KEPT + EDGE_QRS_CHUNK];
-    int64_t count;     /* samples taken */
-    int64_t peak_at;   /* the energy peak that a taller one may still replace */
-    float peak_energy; /* 0 if there is none */
+    int64_t count;   /* samples taken */
+    int64_t peak_at; /* the energy peak that a taller one may still replace */
     edge_qrs_judge judge;
 } edge_qrs;
 
@@ -69,7 +71,40 @@ size_t edge_qrs_capacity(size_t count);
 /* Takes samples (NaN where lost), writes the beats that are now decided, returns their number. */
 size_t edge_qrs_process(edge_qrs *qrs, const float *ecg, size_t count, edge_qrs_beat *beats);
 
-/* Every beat before this sample index has been written. */
+/* Samples near which a beat may be false or missing. */
+typedef struct {
+    int64_t *at; /* room for twice edge_qrs_capacity */
+    size_t count;
+} edge_qrs_doubts;
+
+/* As edge_qrs_process, and appends to `doubts` unless that is NULL. */
+size_t edge_qrs_scan(edge_qrs *qrs, const float *ecg, size_t count, edge_qrs_beat *beats,
+                     edge_qrs_doubts *doubts);
+
+/* Every beat and doubt before this sample index has been written. */
 int64_t edge_qrs_settled(const edge_qrs *qrs);
+
+/* qrs_window.c: into and out of the network that reviews a second of beats. */
+
+enum {
+    EDGE_QRS_WINDOW = 448, /* samples that the network sees */
+    EDGE_QRS_CHANNELS = 3, /* the ECG below 38 Hz, the rest of it, and the hint */
+    EDGE_QRS_WINDOW_TAPS = 25,
+    EDGE_QRS_PHASES = 8 /* the network's output is this many interleaved rows */
+};
+
+/* Fills `window`, a row a channel, from ecg[start...], which may reach beyond either end of `ecg`.
+ * `hints` are ascending indices into `ecg`. The result is the same for any scale and polarity. */
+void edge_qrs_window(edge_path path, const float *low_pass_taps, const float *ecg, size_t count,
+                     int64_t start, const int64_t *hints, size_t hint_count, float *window);
+
+typedef struct {
+    int32_t at;       /* within the window */
+    float confidence; /* 0 to 1 */
+} edge_qrs_peak;
+
+/* Writes the peaks in the network's output from `first` to before `stop`, which keep
+ * EDGE_QRS_REFRACTORY from the window's ends. `peaks` has room for EDGE_QRS_QUEUE. */
+size_t edge_qrs_pick(const float *logits, int32_t first, int32_t stop, edge_qrs_peak *peaks);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "qrs_shape.h"
+
 enum {
     RATE = 125,
     AHEAD = 88,        /* samples seen beyond a candidate before it is judged */
@@ -32,14 +34,29 @@ static const edge_qrs_candidate *queued(const edge_qrs_judge *judge, uint32_t pl
     return &judge->queue[place % EDGE_QRS_QUEUE];
 }
 
-/* The lower of the two middle values, so that in bigeminy the smaller beat sets the level. */
+static void order(float *low, float *high) {
+    float least = smaller(*low, *high);
+    *high = larger(*low, *high);
+    *low = least;
+}
+
+static inline void sort_four(float *four) {
+    order(four, four + 1);
+    order(four + 2, four + 3);
+    order(four, four + 2);
+    order(four + 1, four + 3);
+    order(four + 1, four + 2);
+}
+
+/* The lower of the two middle values of eight, so that in bigeminy the smaller beat sets the
+ * level. Two sorted halves, laid head to tail, have the lower four among their pairs' minima. */
 static float low_median(const float *values) {
-    int below[MEMORY] = {0};
-    for (int j = 0; j < MEMORY; j++)
-        for (int i = 0; i < MEMORY; i++) below[i] += values[j] < values[i];
-    float median = 0;
-    for (int i = 0; i < MEMORY; i++) median = larger(median, values[i] * (float)(below[i] < MEMORY / 2));
-    return median;
+    float v[MEMORY];
+    for (int i = 0; i < MEMORY; i++) v[i] = values[i];
+    sort_four(v);
+    sort_four(v + 4);
+    return larger(larger(smaller(v[0], v[7]), smaller(v[1], v[6])),
+                  larger(smaller(v[2], v[5]), smaller(v[3], v[4])));
 }
 
 static outlook look_ahead(const edge_qrs_judge *judge, int64_t span) {
@@ -74,14 +91,18 @@ static bool within_t_wave(const edge_qrs_judge *judge, float since) {
     return since * since < qtc_s * qtc_s * RATE * larger(judge->interval, 0.38f * RATE);
 }
 
-static bool is_beat(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate,
-                    outlook ahead) {
+static bool is_t_wave(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate) {
+    return within_t_wave(judge, since_last_beat(judge, candidate)) &&
+           candidate->slope < 0.55f * judge->last.slope;
+}
+
+static bool stands_out(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate,
+                       outlook ahead) {
     float height = candidate->height, since = since_last_beat(judge, candidate);
-    bool t_wave = within_t_wave(judge, since) && candidate->slope < 0.55f * judge->last.slope;
     bool p_wave = height < 0.33f * smaller(ahead.tallest_near, 4 * judge->level);
     /* However long a pause lasts, the noise in it does not become beats. */
     bool noise_in_pause = height < 0.14f * judge->level && height < 9 * judge->floor;
-    if (t_wave || p_wave || noise_in_pause) return false;
+    if (p_wave || noise_in_pause) return false;
 
     /* In a wide tachycardia the energy never falls between beats, so no bar would be passed. */
     bool in_step = fabsf(since - judge->interval) < 0.1f * since;
@@ -132,19 +153,70 @@ void edge_qrs_judge_add(edge_qrs_judge *judge, edge_qrs_candidate candidate) {
     judge->queue[judge->end++ % EDGE_QRS_QUEUE] = candidate;
 }
 
-size_t edge_qrs_judge_decide(edge_qrs_judge *judge, int64_t known, edge_qrs_beat *beats) {
+/* How ill a beat fits those before it: early, late or small. */
+static float oddness_of_beat(const edge_qrs_judge *judge, const edge_qrs_candidate *beat) {
+    float timing = since_last_beat(judge, beat) / judge->interval - 1;
+    return larger(-2 * timing, 0.6f * smaller(timing, 2)) +
+           0.9f * larger(0, 1 - beat->height / judge->level);
+}
+
+/* How well a rejected candidate would fill a gap between beats. */
+static float oddness_of_reject(const edge_qrs_judge *judge, const edge_qrs_candidate *reject,
+                               outlook ahead) {
+    float since = since_last_beat(judge, reject);
+    float gap = (since + smaller(ahead.next_beat, judge->interval)) / judge->interval;
+    float size = smaller(1, reject->height / (judge->level * fading(judge, since)));
+    return since > 0.45f * judge->interval ? 4 * size * smaller(larger(0, gap - 1.3f), 1) : 0;
+}
+
+/* A clear wave where a beat is due, as after a sudden fall in amplitude. P waves are smaller. */
+static bool may_have_shrunk(const edge_qrs_judge *judge, const edge_qrs_candidate *reject,
+                            outlook ahead) {
+    return reject->height > larger(0.08f * judge->level, 8 * reject->floor) &&
+           reject->height > ahead.tallest_near && ahead.next_beat > 0.6f * judge->interval &&
+           since_last_beat(judge, reject) > 0.8f * judge->interval;
+}
+
+/* Ectopic beats in a clean signal raise no doubt, nor does a steady rhythm in light noise. A second
+ * look costs as much as a minute of signal does here, so doubt has to be rare. */
+static bool is_doubtful(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate,
+                        outlook ahead, bool beat) {
+    if (!judge->has_beat) return beat;
+    float odd = beat ? oddness_of_beat(judge, candidate) : oddness_of_reject(judge, candidate, ahead);
+    return (judge->floor + 0.022f * judge->level) * (0.4f + odd) > 0.1f * judge->level ||
+           (!beat && may_have_shrunk(judge, candidate, ahead));
+}
+
+static void note_doubts(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate,
+                        const float *wave, outlook ahead, bool beat, edge_qrs_doubts *doubts) {
+    bool spike = beat && edge_qrs_is_bare_spike(wave, candidate->height);
+    if (spike || is_doubtful(judge, candidate, ahead, beat))
+        doubts->at[doubts->count++] = candidate->index;
+    if (spike) doubts->at[doubts->count++] = candidate->index + PR_SPAN; /* it may hide a QRS */
+}
+
+size_t edge_qrs_judge_decide_on(edge_qrs_judge *judge, int64_t known, const float *ecg,
+                                int64_t origin, edge_qrs_beat *beats, edge_qrs_doubts *doubts) {
     size_t found = 0;
     for (; judge->first != judge->end; judge->first++) {
-        const edge_qrs_candidate *candidate = queued(judge, judge->first);
+        edge_qrs_candidate *candidate = &judge->queue[judge->first % EDGE_QRS_QUEUE];
         int64_t span = judge->has_beat ? AHEAD : FIRST_AHEAD;
         if (candidate->index + span >= known) break;
+        const float *wave = ecg ? ecg + (candidate->index - origin) : NULL;
         outlook ahead = look_ahead(judge, span);
         judge->floor += 0.15f * (candidate->floor - judge->floor);
-        if (judge->has_beat ? is_beat(judge, candidate, ahead)
-                            : candidate->height > 0.4f * ahead.tallest)
-            beats[found++] = accept(judge, candidate);
+        bool beat = judge->has_beat ? stands_out(judge, candidate, ahead)
+                                    : candidate->height > 0.4f * ahead.tallest;
+        if (beat && wave) edge_qrs_measure_shape(wave, candidate);
+        beat = beat && candidate->slope > 0 && !is_t_wave(judge, candidate);
+        if (doubts) note_doubts(judge, candidate, wave, ahead, beat, doubts);
+        if (beat) beats[found++] = accept(judge, candidate);
     }
     return found;
+}
+
+size_t edge_qrs_judge_decide(edge_qrs_judge *judge, int64_t known, edge_qrs_beat *beats) {
+    return edge_qrs_judge_decide_on(judge, known, NULL, 0, beats, NULL);
 }
 
 int64_t edge_qrs_judge_undecided(const edge_qrs_judge *judge, int64_t known) {

@@ -17,9 +17,11 @@ from edge.analysis.beat_classes import (
     BeatDescriber,
     BeatInputs,
 )
+from edge.analysis.detection import BeatFinder, Detection
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.models import Models
-from edge.dsp import QrsDetector, morphology
+from edge.analysis.peak_network import PeakNetwork
+from edge.dsp import morphology
 from edge.dsp.quality import ShapeMemory
 from edge.samples import SAMPLE_RATE
 
@@ -35,6 +37,8 @@ class Peak(NamedTuple):
     prominence: float  # height over the same measure between beats
     likeness: float  # to an earlier beat, 0 to 1
     shape: morphology.Morphology
+    confidence: float = 1.0  # the network's, that this is a QRS; 0 to 1
+    rival: float = 0.0  # its confidence in a QRS that was passed over since the one before
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +60,7 @@ class BeatTracker:
         self.recent: deque[Peak] = deque(maxlen=RECENT_PEAKS)
         self._trace = trace
         self._classifier = models.shared(BeatClassifier)
-        self._detector = QrsDetector()
+        self._finder = BeatFinder(trace, models.shared(PeakNetwork))
         self._shapes = ShapeMemory()
         self._describer = BeatDescriber()
         self._waiting: Peak | None = None  # for the next beat, whose timing helps to classify it
@@ -64,16 +68,15 @@ class BeatTracker:
     @property
     def settled(self) -> int:
         """Every peak before this sample has been found."""
-        return self._detector.settled
+        return self._finder.settled
 
     def advance(self) -> Work[tuple[Beat, ...]]:
         """Take the trace's latest second, and return the beats that can now be classified."""
         ready: list[tuple[Peak, BeatInputs]] = []
-        found = self._detector.process(self._trace.raw.latest(SAMPLE_RATE))
-        for index, height, floor in found.tolist():
-            if index >= 0 and self._trace.is_whole(index, index + 1):
-                peak = self._measure(index, height, floor)
-                ready += self._release(index)
+        for found in (yield from self._finder.advance()):
+            if found.at >= 0 and found.height > 0 and self._trace.is_whole(found.at, found.at + 1):
+                peak = self._measure(found)
+                ready += self._release(found.at)
                 self.recent.append(peak)
                 self._waiting = peak
         if self._waiting and self.settled - self._waiting.at > LONGEST_WAIT_S * SAMPLE_RATE:
@@ -81,7 +84,8 @@ class BeatTracker:
         codes = yield from ask(self._classifier.classify, [inputs for _, inputs in ready])
         return tuple(Beat(peak, code) for (peak, _), code in zip(ready, codes, strict=True))
 
-    def _measure(self, index: int, height: float, floor: float) -> Peak:
+    def _measure(self, found: Detection) -> Peak:
+        index, height, floor, confidence, rival = found
         start = index - ShapeMemory.WIDTH // 2
         return Peak(
             at=index,
@@ -94,6 +98,8 @@ class BeatTracker:
             shape=morphology.measure_beat(
                 self._trace.with_baseline.span(index - morphology.BEFORE, index + morphology.AFTER)
             ),
+            confidence=confidence,
+            rival=rival,
         )
 
     def _release(self, next_beat: int) -> list[tuple[Peak, BeatInputs]]:

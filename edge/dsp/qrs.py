@@ -1,4 +1,4 @@
-"""QRS detection. The method is described in native/qrs.h and docs/signals.md."""
+"""QRS detection. The method is described in native/qrs.h and docs/beats.md."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from edge.dsp.filters import low_pass_taps
 from edge.dsp.native import BEST_PATH, as_signal, ffi, floats, lib
 from edge.dsp.resampler import resample
-from edge.samples import SAMPLE_RATE
+from edge.samples import SAMPLE_RATE, Signal
 
 # The layout of edge_qrs_beat.
 DETECTION = np.dtype(
@@ -23,6 +23,8 @@ _BAND_TAPS = as_signal(
 _SMOOTH_TAPS = as_signal(low_pass_taps(0.0, lib.EDGE_QRS_SMOOTH_TAPS, beta=8.0))
 _FLUSH = np.full(3 * SAMPLE_RATE, np.nan, np.float32)  # longer than any look-ahead
 
+HEIGHT_REACH = 24  # samples on each side of a beat that `measure_height` needs
+
 
 class QrsDetector:
     """Finds beats in raw 125 Hz ECG, about a second after each. NaN marks a lost sample."""
@@ -33,10 +35,17 @@ class QrsDetector:
 
     def process(self, block: ArrayLike) -> NDArray[np.void]:
         """The beats decided by this block, as records of `DETECTION`."""
+        return self.scan(block)[0]
+
+    def scan(self, block: ArrayLike) -> tuple[NDArray[np.void], NDArray[np.int64]]:
+        """The same, and the samples near which a beat may be false or missing."""
         ecg = as_signal(block)
-        beats = np.empty(lib.edge_qrs_capacity(len(ecg)), DETECTION)
+        capacity = lib.edge_qrs_capacity(len(ecg))
+        beats, doubts = np.empty(capacity, DETECTION), np.empty(2 * capacity, np.int64)
         room = ffi.from_buffer("edge_qrs_beat[]", beats)
-        return beats[: lib.edge_qrs_process(self._state, floats(ecg), len(ecg), room)]
+        noted = ffi.new("edge_qrs_doubts *", [ffi.from_buffer("int64_t[]", doubts), 0])
+        found = lib.edge_qrs_scan(self._state, floats(ecg), len(ecg), room, noted)
+        return beats[:found], doubts[: noted.count]
 
     def finish(self) -> NDArray[np.void]:
         """The last beats, once the input has ended."""
@@ -44,28 +53,32 @@ class QrsDetector:
 
     @property
     def settled(self) -> int:
-        """Every beat before this sample has been returned."""
+        """Every beat and doubt before this sample has been returned."""
         return int(lib.edge_qrs_settled(self._state))
 
 
-def detect_beats(ecg: ArrayLike, rate: float) -> NDArray[np.int64]:
-    """Find the heartbeats in one ECG lead.
+def measure_height(wave: Signal) -> float:
+    """The height that the detector would give a beat in the middle of `wave`."""
+    band = np.convolve(wave, _BAND_TAPS, "valid")
+    return float(np.convolve(band * band, _SMOOTH_TAPS, "valid").max()) ** 0.5
 
-    Parameters
-    ----------
-    ecg
-        The samples, in any unit and either polarity. NaN marks a gap.
-    rate
-        Samples a second, from 50 to 20,000.
 
-    Returns
-    -------
-    The index in `ecg` of each R peak, ascending; none for a flat or empty signal. Noise yields
-    peaks too: `edge.analyze` says whether they can be trusted.
-    """
-    samples = as_signal(ecg)
+def scan_whole(ecg: Signal) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The samples of the beats and of the doubts in a whole 125 Hz ECG."""
     detector = QrsDetector()
-    found = [detector.process(resample(samples, rate))["index"], detector.finish()["index"]]
-    indices = np.rint(np.concatenate(found) * (rate / SAMPLE_RATE)).astype(np.int64)
-    indices = indices[(indices >= 0) & (indices < len(samples))]
-    return np.compress(np.isfinite(samples[indices]), indices)
+    (beats, doubts), (last_beats, last_doubts) = detector.scan(ecg), detector.scan(_FLUSH)
+    return np.append(beats["index"], last_beats["index"]), np.append(doubts, last_doubts)
+
+
+def on_input_clock(beats: NDArray[np.int64], ecg: Signal, rate: float) -> NDArray[np.int64]:
+    """Ascending 125 Hz samples as indices into `ecg`, less those outside it or in a gap."""
+    if rate != SAMPLE_RATE:
+        beats = np.rint(beats * (rate / SAMPLE_RATE)).astype(np.int64)
+    beats = beats[slice(*beats.searchsorted((0, len(ecg))))]
+    return np.compress(np.isfinite(ecg[beats]), beats)
+
+
+def detect_beats(ecg: ArrayLike, rate: float) -> NDArray[np.int64]:
+    """The kernel's beats alone. `edge.detect_beats` has the doubtful ones reviewed too."""
+    samples = as_signal(ecg)
+    return on_input_clock(scan_whole(resample(samples, rate))[0], samples, rate)

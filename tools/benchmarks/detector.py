@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from statistics import median
 
-from edge.dsp import EcgFilter, QrsDetector, Resampler, detect_beats, resample
+from edge import detect_beats
+from edge.dsp import EcgFilter, QrsDetector, Resampler, resample
 from edge.dsp.native import BEST_PATH, PATH_NAMES, SCALAR_PATH
 from edge.errors import EdgeError
 from edge.samples import SAMPLE_RATE, Signal

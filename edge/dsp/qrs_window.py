@@ -1,0 +1,43 @@
+"""Into and out of the network that reviews a second of beats."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.dsp.filters import low_pass_taps
+from edge.dsp.native import BEST_PATH, as_signal, ffi, floats, lib
+from edge.samples import Signal
+
+WINDOW: int = lib.EDGE_QRS_WINDOW
+INPUT_SHAPE: tuple[int, int] = (lib.EDGE_QRS_CHANNELS, WINDOW)
+OUTPUT_SHAPE: tuple[int, int] = (lib.EDGE_QRS_PHASES, WINDOW // lib.EDGE_QRS_PHASES)
+FILTER_REACH: int = lib.EDGE_QRS_WINDOW_TAPS // 2  # samples read beyond each end of a window
+HINTED = 319  # samples of a window for which the detector has decided when its end arrives
+
+_LOW_PASS_TAPS = as_signal(low_pass_taps(38.0, lib.EDGE_QRS_WINDOW_TAPS, beta=5.0))
+
+
+def make_windows(ecg: Signal, starts: Sequence[int], hints: NDArray[np.int64]) -> Signal:
+    """The network's input for each start. `hints` are the detector's beats, ascending."""
+    windows = np.empty((len(starts), *INPUT_SHAPE), np.float32)
+    hints = np.ascontiguousarray(hints, np.int64)
+    bounds = hints.searchsorted(np.add.outer(starts, (0, HINTED))).tolist()
+    source = (BEST_PATH, floats(_LOW_PASS_TAPS), floats(ecg), len(ecg))
+    beats = ffi.from_buffer("int64_t[]", hints)
+    for window, start, (first, stop) in zip(windows, starts, bounds, strict=True):
+        lib.edge_qrs_window(*source, start, beats + first, stop - first, floats(window))
+    return windows
+
+
+def pick_peaks(logits: Signal, first: int, stop: int) -> list[tuple[int, float]]:
+    """Place and confidence of each peak that one output shows between these samples."""
+    margin = lib.EDGE_QRS_REFRACTORY
+    if logits.shape != OUTPUT_SHAPE or first < margin or stop > WINDOW - margin:
+        raise ValueError(f"cannot pick from {first} to {stop} in an output of {logits.shape}")
+    peaks = ffi.new("edge_qrs_peak[]", lib.EDGE_QRS_QUEUE)
+    rows = np.ascontiguousarray(logits, np.float32)
+    found = lib.edge_qrs_pick(floats(rows), first, stop, peaks)
+    return [(peak.at, peak.confidence) for peak in peaks[0:found]]
