@@ -11,13 +11,19 @@ from edge.analysis.engine import Engine
 from edge.inference import DEFAULT_BACKEND
 from edge.recordings import Recording, read_recording
 from edge.samples import SAMPLE_RATE
-from edge.triage import Casualty
+from edge.triage import DEFAULT_PROTOCOL, Age, Casualty, Protocol
 
 SHORTEST_S = 10  # under this there may be too few beats for a heart rate
 _BLOCK = 600 * SAMPLE_RATE  # samples between reports of progress
 
 
-def analyze(path: str | os.PathLike[str], *, backend: str = DEFAULT_BACKEND) -> dict[str, Any]:
+def analyze(
+    path: str | os.PathLike[str],
+    *,
+    backend: str = DEFAULT_BACKEND,
+    protocol: str | os.PathLike[str] = DEFAULT_PROTOCOL,
+    age: float | str | None = None,
+) -> dict[str, Any]:
     """Analyse a recording.
 
     Parameters
@@ -26,6 +32,10 @@ def analyze(path: str | os.PathLike[str], *, backend: str = DEFAULT_BACKEND) -> 
         A WFDB record: its `.hea` file or its stem.
     backend
         "tflite" or "onnx".
+    protocol
+        "sieve", "start", "jumpstart", "salt", "mitt", "mptt-24", or the path of a TOML file.
+    age
+        Years, or "infant", "child", "adolescent" or "adult". Without it, an adult is assumed.
 
     Returns
     -------
@@ -35,16 +45,21 @@ def analyze(path: str | os.PathLike[str], *, backend: str = DEFAULT_BACKEND) -> 
     Raises
     ------
     edge.errors.EdgeError
-        If the file cannot be read. The message names the cause.
+        If the file, the protocol or the age cannot be read. The message names the cause.
     """
-    return analyze_recording(read_recording(path), Engine(backend))
+    return analyze_recording(read_recording(path), Engine(backend), protocol=protocol, age=age)
 
 
 def analyze_recording(
-    recording: Recording, engine: Engine, on_progress: Callable[[float], object] | None = None
+    recording: Recording,
+    engine: Engine,
+    on_progress: Callable[[float], object] | None = None,
+    *,
+    protocol: Protocol | str | os.PathLike[str] = DEFAULT_PROTOCOL,
+    age: Age | float | str | None = None,
 ) -> dict[str, Any]:
     """`on_progress` is told the share that is done."""
-    monitor, casualty = engine.new_monitor(), Casualty(recording.name)
+    monitor, casualty = engine.new_monitor(), Casualty(recording.name, protocol=protocol, age=age)
     samples = recording.samples
     windows: list[dict[str, object]] = []
     beats: list[Beat] = []

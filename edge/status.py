@@ -48,6 +48,16 @@ class Alarm(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Scores:
+    """None while an input is missing or stale. They never change a priority."""
+
+    rts: int | None = None  # triage Revised Trauma Score: 0 (worst) to 12
+    news2: int | None = None  # 0 to 20 (worst)
+    news2_at_least: int | None = None  # the sum over the inputs that are known
+    shock_index: float | None = None  # heart rate over systolic pressure by cuff
+
+
+@dataclass(frozen=True, kw_only=True)
 class Status:
     """One casualty at one moment. What is not known is None, never an old value."""
 
@@ -65,6 +75,9 @@ class Status:
     provisional: bool = False  # the priority rests on less than the protocol asks for
     reasons: tuple[str, ...] = ()
     bp_estimate: None = None
+    protocol: str | None = None  # the one applied, which can depend on age
+    asks: tuple[str, ...] = ()  # what a person should answer, first things first
+    scores: Scores | None = None
 
     def as_json(self) -> dict[str, object]:
         """The status line, of plain types only."""
@@ -75,6 +88,8 @@ class Status:
             "alarms": [alarm.value for alarm in self.alarms],
             "priority": self.priority.value,
             "reasons": list(self.reasons),
+            "asks": list(self.asks),
+            "scores": self.scores and dict(vars(self.scores)),
         }
 
 

@@ -17,6 +17,7 @@ class Findings:
     heart_rate: int | None = None
     resp_rate: int | None = None
     breathing_doubt: str | None = None  # with no rate: why the evidence leans abnormal
+    breathing_limit: str | None = None  # with no rate: what stands in the way, if that is known
     spo2: int | None = None
     rhythm: str | None = None
     rhythm_source: str | None = None

@@ -32,7 +32,7 @@ class Monitor:
         self._ecg = EcgTrace(self._history_samples)
         self._pulse = PulseTracker(self._history_samples)
         self._heart = Heart(self._ecg, self._pulse, self._models)
-        self._breathing = Breathing()
+        self._breathing = Breathing(self._ecg, self._pulse, self._models)
         self._oxygen = Oxygen()
         self._trend = Trend()
 
@@ -50,19 +50,23 @@ class Monitor:
     def _analyse(self, second: Second) -> Work[Findings]:
         self._seconds += 1
         self._ecg.append(second.ecg, second.lead_off)
-        self._pulse.advance(second.ppg)
+        pulses = self._pulse.advance(second.ppg)
         heart = yield from self._heart.advance()
-        ecg = self._ecg
-        breaths = self._breathing.advance(heart.beats, ecg.resumed / 125, ecg.now / 125)
-        breaths = breaths if heart.ecg_readable else None
+        breathing = yield from self._breathing.advance(heart, pulses, second.resp)
         spo2, low_spo2 = self._oxygen.advance(second.spo2, self._pulse)
-        decline = self._trend.advance(heart.rate, breaths, spo2)
-        raised = {Alarm.LOW_SPO2: low_spo2, Alarm.DETERIORATING: decline is not None}
+        decline = self._trend.advance(heart.rate, breathing.rate, spo2)
+        raised = {
+            Alarm.APNOEA: breathing.apnoea,
+            Alarm.LOW_SPO2: low_spo2,
+            Alarm.DETERIORATING: decline is not None,
+        }
         return Findings(
             time_s=float(self._seconds),
             quality=heart.quality,
             heart_rate=heart.rate,
-            resp_rate=breaths,
+            resp_rate=breathing.rate,
+            breathing_doubt=breathing.doubt,
+            breathing_limit=breathing.limit,
             spo2=spo2,
             rhythm=heart.rhythm,
             rhythm_source=heart.rhythm_source,

@@ -13,27 +13,32 @@ from rich.table import Table
 from rich.text import Text
 
 from edge.analysis.engine import Engine
-from edge.cli.options import backend_option
+from edge.cli.options import age_option, backend_option, protocol_option
 from edge.cli.output import jsonl_option, print_json, print_notice, printable
 from edge.errors import EdgeError, Notice
 from edge.offline import analyze_recording
 from edge.recordings import read_recording
 from edge.status import DISCLAIMER, Priority
+from edge.triage import Age, Protocol
 
 _MOST_CHANGES = 12  # of priority that are listed
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@protocol_option
+@age_option
 @backend_option
 @jsonl_option
-def command(files: tuple[str, ...], backend: str, jsonl: bool) -> None:
+def command(
+    files: tuple[str, ...], protocol: Protocol, age: Age | None, backend: str, jsonl: bool
+) -> None:
     """Analyse WFDB records, each named by its .hea file or its stem."""
     engine = Engine(backend)
     failed = False
     for file in files:
         try:
-            result = _analyze(file, engine, quiet=jsonl)
+            result = _analyze(file, engine, protocol, age, quiet=jsonl)
         except EdgeError as error:
             failed = True
             click.echo(f"Error: {printable(str(error))}", err=True)
@@ -52,12 +57,18 @@ def command(files: tuple[str, ...], backend: str, jsonl: bool) -> None:
         raise click.exceptions.Exit(1)
 
 
-def _analyze(file: str, engine: Engine, *, quiet: bool) -> dict[str, Any]:
+def _analyze(
+    file: str, engine: Engine, protocol: Protocol, age: Age | None, *, quiet: bool
+) -> dict[str, Any]:
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=quiet or not console.is_terminal) as bar:
         task = bar.add_task("Analysing", total=1.0)
         return analyze_recording(
-            read_recording(file), engine, lambda done: bar.update(task, completed=done)
+            read_recording(file),
+            engine,
+            lambda done: bar.update(task, completed=done),
+            protocol=protocol,
+            age=age,
         )
 
 

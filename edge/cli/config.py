@@ -6,18 +6,16 @@ in a table named after a command, that command alone. The command line wins over
 
 from __future__ import annotations
 
-import codecs
 import difflib
-import tomllib
 from pathlib import Path
 from typing import Any
 
 import click
 
 from edge.errors import EdgeError
+from edge.toml_file import read_toml
 
 FORMAT_VERSION = 1
-MAX_BYTES = 1 << 20
 
 
 def add_config_option(command: click.Command) -> None:
@@ -36,7 +34,7 @@ def add_config_option(command: click.Command) -> None:
 def _apply(context: click.Context, _: click.Parameter, path: Path | None) -> None:
     if path is None:
         return
-    document = _read(path)
+    document = read_toml(path)
     version = document.pop("version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise EdgeError(f"{path} has version {version!r}; this release reads {FORMAT_VERSION}.")
@@ -51,23 +49,6 @@ def _apply(context: click.Context, _: click.Parameter, path: Path | None) -> Non
         for key, value in (shared | own).items()
         if key in options
     }
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise EdgeError(f"Cannot read {path}: {error.strerror}.") from error
-    if len(data) > MAX_BYTES:
-        raise EdgeError(f"{path} is over 1 MB, so it is not a file of options.")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return tomllib.loads("\n".join(data.decode("utf-16" if wide else "utf-8-sig").splitlines()))
-    except UnicodeDecodeError as error:
-        raise EdgeError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
-    except tomllib.TOMLDecodeError as error:
-        raise EdgeError(f"{path} is not valid TOML: {error}.") from error
 
 
 def _options(command: click.Command) -> dict[str, click.Option]:
@@ -108,7 +89,8 @@ def _as_typed(option: click.Option, value: object, path: Path) -> str | list[str
     if any(isinstance(item, dict | list) for item in values):
         raise EdgeError(f"{path}: {option.opts[0][2:]} takes text or a number, not a table.")
     texts = [str(item) for item in values]
-    if isinstance(option.type, click.Path):
+    # An option that takes a name or a file has no path type, so its suffix tells.
+    if isinstance(option.type, click.Path) or str(value).lower().endswith(".toml"):
         texts = [str(path.parent / Path(text).expanduser()) for text in texts]
     if option.multiple:
         return texts

@@ -12,7 +12,7 @@ import click
 from edge.cli.board import Board
 from edge.cli.link_options import FiniteRange, profile_option
 from edge.cli.listen import counts_line, counts_text
-from edge.cli.options import backend_option, seconds_option
+from edge.cli.options import backend_option, protocol_option, seconds_option
 from edge.cli.output import jsonl_option, print_json, print_notice
 from edge.link.budget import Budget
 from edge.link.downlink import Downlink, Reception
@@ -21,6 +21,7 @@ from edge.link.profiles import Profile
 from edge.link.simulated_radio import SimulatedRadio
 from edge.link.uplink import Uplink
 from edge.node import Node, ticks
+from edge.triage import Protocol
 from firmware_bridge.emulator import Emulator
 from firmware_bridge.simulator import incident
 
@@ -44,11 +45,18 @@ _MAX_PATIENTS = 100
     show_default=True,
     help="The share of frames that the channel loses.",
 )
+@protocol_option
 @backend_option
 @seconds_option
 @jsonl_option
 def command(
-    patients: int, profile: Profile, loss: float, backend: str, seconds: float | None, jsonl: bool
+    patients: int,
+    profile: Profile,
+    loss: float,
+    protocol: Protocol,
+    backend: str,
+    seconds: float | None,
+    jsonl: bool,
 ) -> None:
     """Show a simulated incident as the far end of an HF link sees it.
 
@@ -64,7 +72,11 @@ def command(
         Downlink(radio.url, budget, key) as downlink,
         Uplink(radio.url, budget, key.for_node(1), Path(state)) as uplink,
         Node(
-            [f"bridge:{port}" for port in emulator.ports], budget, uplink, backend=backend
+            [f"bridge:{port}" for port in emulator.ports],
+            budget,
+            uplink,
+            backend=backend,
+            protocol=protocol,
         ) as node,
     ):
         receptions = _receptions(node, downlink, seconds)

@@ -17,7 +17,7 @@ from edge.cli.link_options import (
     link_option,
     profile_option,
 )
-from edge.cli.options import backend_option, seconds_option
+from edge.cli.options import age_option, backend_option, protocol_option, seconds_option
 from edge.cli.output import jsonl_option, print_json, print_notice
 from edge.errors import EdgeError
 from edge.link.budget import Budget
@@ -26,6 +26,7 @@ from edge.link.profiles import Profile
 from edge.link.uplink import Uplink
 from edge.node import Node, ticks
 from edge.sensors import KINDS
+from edge.triage import Age, Protocol
 
 
 def _default_state() -> Path:
@@ -53,6 +54,8 @@ def _default_state() -> Path:
 )
 @duty_option
 @callsign_option
+@protocol_option
+@age_option
 @backend_option
 @seconds_option
 @jsonl_option
@@ -64,6 +67,8 @@ def command(
     state: Path,
     duty: float,
     callsign: str,
+    protocol: Protocol,
+    age: Age | None,
     backend: str,
     seconds: float | None,
     jsonl: bool,
@@ -79,7 +84,9 @@ def command(
     key = read_node_key(key_file)
     with (
         Uplink(link, budget, key, state, callsign=callsign) as uplink,
-        Node(sensors, budget, uplink, number=key.node, backend=backend) as node,
+        Node(
+            sensors, budget, uplink, number=key.node, backend=backend, protocol=protocol, age=age
+        ) as node,
     ):
         (_print_lines if jsonl else _show_board)(node, uplink, budget, ticks(seconds))
 

@@ -16,7 +16,7 @@ from edge.link.budget import Budget
 from edge.link.uplink import Uplink
 from edge.sensors import SensorPort
 from edge.status import Status, casualty_name
-from edge.triage import Casualty
+from edge.triage import DEFAULT_PROTOCOL, Age, Casualty, Protocol
 
 TICK_S = 0.25  # a pty or UART buffer holds a second of the widest format
 _MAX_READS = 16  # of one port in one tick, so that a flood starves neither screen nor radio
@@ -46,6 +46,8 @@ class Node:
         *,
         number: int = 1,
         backend: str = DEFAULT_BACKEND,
+        protocol: Protocol | str = DEFAULT_PROTOCOL,
+        age: Age | None = None,
     ) -> None:
         _refuse_shared_ports(sensors)
         self._engine = Engine(backend, budget.history_samples)
@@ -54,7 +56,7 @@ class Node:
         self._wearers: list[_Wearer] = []
         for place, sensor in enumerate(sensors, 1):
             port = SensorPort(sensor, budget.serial_read_bytes)
-            casualty = Casualty(casualty_name(number, place), port.port)
+            casualty = Casualty(casualty_name(number, place), port.port, protocol=protocol, age=age)
             self._wearers.append(_Wearer(port, self._engine.new_monitor(), casualty))
 
     @property

@@ -1,52 +1,88 @@
-"""One casualty's priority over time. The safety rules of docs/triage.md are kept here."""
+"""One casualty's priority over time."""
 
 from __future__ import annotations
 
+import math
+import os
+from collections import deque
 from typing import NamedTuple
 
 from edge.analysis.findings import Findings
-from edge.status import Priority, Quality, Status
+from edge.status import Alarm, Priority, Quality, Status
+from edge.triage.age import Age
 from edge.triage.assessment import Assessment
-from edge.triage.sieve import ARRESTS, abnormal_vitals
+from edge.triage.episodes import Episodes
+from edge.triage.inputs import LOOK, VITALS
+from edge.triage.protocol import Protocol
+from edge.triage.protocol_file import DEFAULT_PROTOCOL, load_protocol
+from edge.triage.scores import score
+from edge.triage.verdict import Verdict, weigh
+from edge.triage.word import Word
 
-RECOVERY_S = 120  # of good, normal signal before a P1 from vitals falls back
-
-_UNREADABLE = {
-    Quality.POOR: "no heartbeat can be read: look at the casualty",
-    Quality.LEAD_OFF: "an electrode is off: reattach it",
-    Quality.NO_SIGNAL: "no signal: check the sensor",
-}
+HISTORY = 32  # changes to P1 that are kept, and as many others
 
 
-class Verdict(NamedTuple):
+class Change(NamedTuple):
+    time_s: float
     priority: Priority
-    reasons: list[str]
-    provisional: bool = False
+    reasons: tuple[str, ...]
 
 
 class Casualty:
-    def __init__(self, name: str, sensor: str | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        sensor: str | None = None,
+        *,
+        protocol: Protocol | str | os.PathLike[str] = DEFAULT_PROTOCOL,
+        age: Age | float | str | None = None,
+    ) -> None:
         self.name = name
         self._sensor = sensor
-        self._assessed: Verdict | None = None
-        self._seen_by_medic: set[str] = set()  # vitals that were already abnormal at that look
-        self._abnormal: dict[str, str] = {}
-        self._raised: dict[str, tuple[float, str]] = {}  # by vital: when last, and why
-        self._arrests: dict[str, float] = {}  # when last
-        self._normal_s = 0
+        self._word = Word(load_protocol(protocol), None if age is None else Age.parse(age))
+        self._episodes = Episodes()
+        self._episodes.watch(self._word.protocol, self._word.values)
+        self._now = 0.0
+        self._worse_since_look = False
+        self._priority: Priority | None = None
+        # Apart, so that a signal that comes and goes cannot push a P1 out of the history.
+        self._urgent_changes: deque[Change] = deque(maxlen=HISTORY)
+        self._other_changes: deque[Change] = deque(maxlen=HISTORY)
+
+    @property
+    def history(self) -> list[Change]:
+        """The latest changes of priority, oldest first."""
+        return sorted([*self._urgent_changes, *self._other_changes])
 
     def assess(self, assessment: Assessment) -> None:
-        """A person has looked: their word replaces what the sensors had raised until now."""
-        self._assessed = _medics_verdict(assessment)
-        self._arrests.clear()
-        if self._assessed:
-            self._seen_by_medic = set(self._abnormal)
-            self._raised.clear()
+        """Take a person's word, as of the latest update. It shows from the next."""
+        word, episodes = self._word, self._episodes
+        before = word.ruling
+        given = word.add(assessment, self._now)
+        episodes.watch(word.protocol, word.values)
+        ruling = word.ruling
+        if ruling and ruling.inputs & (given - {"age"}):
+            episodes.note_ruling(ruling.place)
+        elif ruling != before:
+            # The word that outranked the sensors has gone, or rests on older answers.
+            episodes.note_ruling(len(word.protocol.rules) if ruling else math.inf)
+        if "resp_rate" in given:
+            episodes.note_breath_count(self._now)
+        if given != {"age"}:
+            episodes.note_look(self._now)
+            self._worse_since_look = False
 
     def update(self, findings: Findings) -> Status:
-        """Call once a second."""
-        self._remember(findings)
-        verdict = self._decide(findings)
+        """Call once a second; for a casualty with no sensor, with `Quality.NO_SIGNAL`."""
+        word = self._word
+        self._now = findings.time_s
+        self._episodes.advance(findings)
+        known = word.answers.fresh(self._now)
+        known |= {name: v for name in VITALS if (v := getattr(findings, name)) is not None}
+        verdict = weigh(word, self._episodes, findings, known)
+        self._ask_for_another_look(verdict)
+        reasons = (*verdict.reasons, *word.age_notes)
+        self._record(verdict.priority, reasons)
         return Status(
             casualty=self.name,
             sensor=self._sensor,
@@ -60,62 +96,50 @@ class Casualty:
             alarms=findings.alarms,
             priority=verdict.priority,
             provisional=verdict.provisional,
-            reasons=tuple(verdict.reasons),
+            reasons=reasons,
+            protocol=word.protocol.name,
+            asks=tuple(dict.fromkeys(verdict.asks if word.age else [*verdict.asks, "age"])),
+            scores=score(known, word.age),
         )
 
-    def _remember(self, findings: Findings) -> None:
-        self._abnormal = abnormal_vitals(findings)
-        for vital, reason in self._abnormal.items():
-            if vital not in self._seen_by_medic:
-                self._raised[vital] = (findings.time_s, reason)
-                self._normal_s = 0
-        self._arrests |= {ARRESTS[a]: findings.time_s for a in findings.alarms if a in ARRESTS}
-        measured = all(getattr(findings, vital) is not None for vital in self._raised)
-        if findings.quality is Quality.GOOD and measured and not self._abnormal:
-            self._normal_s += 1
-            if self._normal_s > RECOVERY_S:
-                self._raised.clear()
-                self._seen_by_medic.clear()
+    def _ask_for_another_look(self, verdict: Verdict) -> None:
+        """The request outlasts the deterioration: only a look ends it."""
+        self._worse_since_look |= verdict.raised
+        if self._worse_since_look:
+            verdict.reasons.append("look again" if verdict.raised else "was P1 since: look again")
+            verdict.asks.insert(0, LOOK)
 
-    def _decide(self, findings: Findings) -> Verdict:
-        now = findings.time_s
-        urgent = [_dated(name, now - when) for name, when in self._arrests.items()]
-        urgent += [_dated(reason, now - when) for when, reason in self._raised.values()]
-        assessed = self._assessed
-        if assessed is None:
-            return Verdict(Priority.P1, urgent) if urgent else _from_normal_vitals(findings)
-        if assessed.priority is Priority.DEAD and findings.heart_rate:
-            return Verdict(Priority.DEAD, [*assessed.reasons, "a heartbeat is seen: look again"])
-        if not urgent:
-            return assessed
-        final = assessed.priority in (Priority.DEAD, Priority.EXPECTANT)
-        return Verdict(
-            assessed.priority if final else Priority.P1, [*urgent, "look again", *assessed.reasons]
-        )
+    def _record(self, priority: Priority, reasons: tuple[str, ...]) -> None:
+        if priority is not self._priority:
+            self._priority = priority
+            changes = self._urgent_changes if priority is Priority.P1 else self._other_changes
+            changes.append(Change(self._now, priority, reasons))
 
 
-def _dated(reason: str, age_s: float) -> str:
-    return f"{age_s:.0f} s ago: {reason}" if age_s else reason
+def priority_for(
+    heart_rate: float | None,
+    resp_rate: float | None,
+    spo2: float | None = None,
+    *,
+    protocol: Protocol | str | os.PathLike[str] = DEFAULT_PROTOCOL,
+    age: Age | float | str | None = None,
+) -> Priority:
+    """What faultless sensors would give for these vitals, with no history and no medic.
 
-
-def _medics_verdict(assessment: Assessment) -> Verdict | None:
-    if assessment.priority not in (None, Priority.UNKNOWN):
-        return Verdict(assessment.priority, [f"a medic set {assessment.priority}"])
-    if assessment.catastrophic_bleeding:
-        return Verdict(Priority.P1, ["a medic found catastrophic bleeding"])
-    if assessment.responds is False:
-        return Verdict(Priority.P1, ["a medic found no response"])
-    return Verdict(Priority.P3, ["a medic saw them walk"]) if assessment.walks else None
-
-
-def _from_normal_vitals(findings: Findings) -> Verdict:
-    if findings.heart_rate is None:
-        return Verdict(Priority.UNKNOWN, [_UNREADABLE[findings.quality]])
-    if findings.resp_rate is None:
-        return Verdict(
-            Priority.P2,
-            ["provisional: breathing not measured, count the breaths", "adult assumed"],
-            provisional=True,
-        )
-    normal = f"heart rate {findings.heart_rate} and breathing {findings.resp_rate} are normal"
-    return Verdict(Priority.P2, [normal, "adult assumed"])
+    Values are rounded as a status rounds them. None or NaN is not measured; a heart rate of 0 is
+    asystole, and a breathing rate of 0 is apnoea.
+    """
+    heart, breathing, oxygen = (
+        None if value is None or math.isnan(value) else round(value)
+        for value in (heart_rate, resp_rate, spo2)
+    )
+    stopped = {Alarm.ASYSTOLE: heart == 0, Alarm.APNOEA: breathing == 0}
+    findings = Findings(
+        time_s=0.0,
+        quality=Quality.GOOD,
+        heart_rate=heart,
+        resp_rate=breathing,
+        spo2=oxygen,
+        alarms=tuple(alarm for alarm, present in stopped.items() if present),
+    )
+    return Casualty("", protocol=protocol, age=age).update(findings).priority

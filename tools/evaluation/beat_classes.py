@@ -29,7 +29,7 @@ def class_of_symbol(symbol: str) -> str:
     return symbol if symbol in CLASSES else _KIN.get(symbol, "Q")
 
 
-def evaluate_beat_classes() -> list[Table]:
+def tables() -> list[Table]:
     paced = [name for name in datasets.MITDB_TEST if name not in datasets.DS2]
     groups = {
         "mitdb DS2": ("mitdb", datasets.DS2),

@@ -1,0 +1,58 @@
+"""The int8 model that weighs the evidence, and what its answer means.
+
+It is convolutional along the rate axis, so it judges every rate by the same rule, and has no
+usual rate to fall back on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.analysis.breathing.carriers import KEPT_S
+from edge.analysis.breathing.evidence import CHANNELS
+from edge.analysis.breathing.spectra import RATES
+from edge.inference import load_model
+from edge.inference.manifest import Contract, Input, Output, Window
+from edge.samples import SAMPLE_RATE, Signal
+
+CONTRACT = Contract(
+    task="breathing-rate",
+    rate_hz=SAMPLE_RATE,
+    window=Window("time", KEPT_S * SAMPLE_RATE, 0),
+    inputs=(Input("evidence", (CHANNELS, len(RATES)), "ecg+ppg", ("breathing-evidence",)),),
+    output=Output((1, len(RATES)), "logits"),  # each against "no breathing", whose logit is 0
+    classes=(),
+)
+
+# Row r marks the rates that count as agreeing with RATES[r].
+_NEAR = (np.abs(RATES[:, None] - RATES) <= np.maximum(2, 0.12 * RATES)[:, None]).astype(np.float32)
+
+
+class Estimate(NamedTuple):
+    rate: float  # a minute
+    confidence: float  # that the truth is within 2 a minute, or 12%
+
+
+class BreathingModel:
+    def __init__(self, backend: str) -> None:
+        self._model = load_model("breathing", backend, expect=CONTRACT)
+
+    def weigh(self, evidence: Sequence[Signal]) -> list[Signal]:
+        """For each, the probability of each of RATES. The rest of 1 is for no breathing."""
+        return list(probabilities(self._model.run({"evidence": np.array(evidence)})[:, 0]))
+
+
+def probabilities(logits: Signal) -> Signal:
+    odds = np.exp(logits)
+    return np.asarray(odds / (1 + odds.sum(axis=-1, keepdims=True)))
+
+
+def best_estimate(belief: Signal) -> Estimate:
+    """The middle of the likeliest cluster of rates: never a mean between two clusters."""
+    near = _NEAR @ belief
+    weights = _NEAR[near.argmax()] * belief
+    rate = float(weights @ RATES / (weights.sum() + 1e-30))
+    return Estimate(rate, float(near.max()))

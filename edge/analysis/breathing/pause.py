@@ -1,0 +1,69 @@
+"""Notice that the swings which carried the breathing have stopped.
+
+Only a signal that is still clean can say so: a lost or noisy one says nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.analysis.breathing.spectra import RATES, TINY, spectra, swings
+from edge.samples import Signal
+
+WINDOW_S = 12  # longer than the rest between two breaths at 4 a minute
+
+_CARRIES = 0.4  # share of a measure's power at the breathing rate, for it to be a witness
+_FOLLOW = 0.12  # of the usual depth, at each estimate
+_STILL, _MOVING = 0.3, 0.55  # of the usual depth
+
+
+class Depth:
+    """How deeply one signal swings now, beside how it did while the breathing was measured."""
+
+    def __init__(self) -> None:
+        self.ratio: float | None = None  # None while it has no say
+        self._now: Signal | None = None  # logarithms, one a measure
+        self._usual: Signal | None = None
+        self._shares = np.zeros(1, np.float32)
+
+    def observe(self, ages_s: Signal, measures: Signal, least: Signal, fastest: float) -> None:
+        """`fastest` is the rate above which a swing may be the heart's own."""
+        recent = ages_s <= ages_s[-1] + WINDOW_S
+        if recent.sum() < 5 or ages_s[-1] > 5 or ages_s[recent][0] - ages_s[-1] < 0.7 * WINDOW_S:
+            self.lose_sight()
+            return
+        ages_s = ages_s[recent]
+        shares, power = spectra(ages_s, swings(ages_s, measures[recent]), np.inf, 0 * least)
+        tallest = shares[2 : max(3, int(np.searchsorted(RATES, fastest)))].max(axis=0)
+        self._now = 0.5 * np.log(tallest * power / (least * least + TINY) + 1e-12)
+        weights = np.square(self._shares) * (self._shares > _CARRIES)
+        self.ratio = None
+        if self._usual is not None and weights.any():
+            self.ratio = float(np.exp(weights @ (self._now - self._usual) / weights.sum()))
+
+    def lose_sight(self) -> None:
+        self.ratio = self._now = None
+
+    def learn(self, shares: Signal) -> None:
+        """Breathing has been measured, and explains these shares of the measures' power."""
+        if self._now is None:
+            return
+        if self._usual is None:
+            self._usual, self._shares = self._now, shares / 2
+        elif self.ratio is None or self.ratio > _MOVING:  # else a pause may be beginning
+            # A sigh or a jolt must not make ordinary breaths look like none.
+            self._usual = self._usual + _FOLLOW * np.minimum(self._now - self._usual, 0.4)
+            self._shares = self._shares + 2 * _FOLLOW * (shares - self._shares)
+
+
+def is_still(depths: Sequence[Depth], *, was_still: bool) -> bool | None:
+    """Whether the chest has been still for WINDOW_S; None if no signal has a say."""
+    ratios = [depth.ratio for depth in depths if depth.ratio is not None]
+    if not ratios:
+        return None
+    return (
+        min(ratios) < (_MOVING if was_still else _STILL)
+        and max(ratios) < _MOVING + 0.15 * was_still
+    )

@@ -1,0 +1,40 @@
+"""Read a TOML file as editors really save it."""
+
+from __future__ import annotations
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from edge.errors import EdgeError
+
+MAX_BYTES = 1 << 20
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except ValueError as error:
+        raise EdgeError(f"{path} is not valid TOML: {error}.") from error
+    except RecursionError as error:
+        raise EdgeError(f"{path} is not valid TOML: its brackets nest too deeply.") from error
+
+
+def read_text(path: Path) -> str:
+    """From UTF-8 or UTF-16, with any line ending."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise EdgeError(f"Cannot read {path}: {error.strerror}.") from error
+    if len(data) > MAX_BYTES:
+        raise EdgeError(f"{path} is over 1 MB, so it is not a file of settings.")
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise EdgeError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
+    if "\0" in text:
+        raise EdgeError(f"{path} is not UTF-8 text. Save it as UTF-8.")
+    return "\n".join(text.splitlines())
