@@ -1,0 +1,169 @@
+/* Runs every kernel on clean and on hostile input. Each must give the same bytes on the scalar
+ * path in one block as on the best path in uneven blocks. Prints the path, and the beats found. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "filter.h"
+#include "morphology.h"
+#include "pulse.h"
+#include "qrs.h"
+#include "quality.h"
+#include "resample.h"
+
+enum { COUNT = 125 * 120, PERIOD = 101, RESAMPLER_TAPS = 16, PHASES = 5 };
+
+static uint32_t seed = 1;
+
+static uint32_t next_random(void) { return (seed = seed * 1664525u + 1013904223u) >> 8; }
+
+static float noise(void) { return (float)next_random() / (1 << 23) - 1; }
+
+static void require(bool holds, const char *what) {
+    if (holds) return;
+    fprintf(stderr, "failed: %s\n", what);
+    exit(1);
+}
+
+/* Of exactly this size, so that the sanitizer sees any access past the end. */
+static void *allocate(size_t count, size_t size) {
+    void *memory = calloc(count, size);
+    require(memory != NULL, "allocation");
+    return memory;
+}
+
+static size_t next_block(size_t done, bool uneven) {
+    size_t block = uneven ? next_random() % 700 : COUNT;
+    return block < COUNT - done ? block : COUNT - done;
+}
+
+static void make_heartbeats(float *signal) {
+    for (int i = 0; i < COUNT; i++) {
+        int from_peak = abs(i % PERIOD - 50);
+        signal[i] = (from_peak < 5 ? 1 - (float)from_peak / 5 : 0) + 0.02f * noise();
+    }
+}
+
+static void make_hostile(float *signal) {
+    const float values[] = {NAN, INFINITY, -INFINITY, 3e38f, -9e11f, 1e-40f, 0};
+    make_heartbeats(signal);
+    for (int i = 0; i < COUNT / 2; i++) signal[i] = noise() * (i % 2000 < 1000 ? 9e11f : 1e-20f);
+    for (int burst = 0; burst < 60; burst++) {
+        size_t start = next_random() % (COUNT - 400), length = next_random() % (burst % 3 ? 4 : 400);
+        for (size_t i = start; i <= start + length; i++) signal[i] = values[burst % 7];
+    }
+}
+
+/* A triangle that sums to 1; with `band`, less its mean. */
+static void make_taps(float *taps, int count, int half_width, bool band) {
+    for (int i = 0; i < count; i++) {
+        int height = half_width - abs(i - count / 2);
+        taps[i] = (float)(height > 0 ? height : 0) / (float)(half_width * half_width);
+        if (band) taps[i] -= 1 / (float)count;
+    }
+}
+
+static size_t run_filter(edge_path path, bool uneven, const float *in, void *out) {
+    edge_filter filter;
+    float taps[EDGE_FILTER_TAPS];
+    make_taps(taps, EDGE_FILTER_TAPS, 3, false);
+    edge_filter_init(&filter, path, taps, 0.004);
+    for (size_t done = 0, block; done < COUNT; done += block)
+        edge_filter_process(&filter, in + done, (float *)out + done, block = next_block(done, uneven));
+    for (size_t i = 0; i < COUNT; i++) require(isfinite(((float *)out)[i]), "finite filter output");
+    return COUNT * sizeof(float);
+}
+
+static size_t run_resampler(edge_path path, bool uneven, const float *in, void *out) {
+    float table[PHASES * RESAMPLER_TAPS];
+    for (int i = 0; i < PHASES; i++) make_taps(table + i * RESAMPLER_TAPS, RESAMPLER_TAPS, 3 + i, false);
+    edge_resampler resampler = {path, table, RESAMPLER_TAPS, PHASES, 25, 72, 0};
+    size_t made = 0, start = 0, consumed;
+    for (size_t given = 0; given < COUNT; start += consumed) {
+        given += next_block(given, uneven);
+        made += edge_resample(&resampler, in + start, given - start, (float *)out + made, COUNT, &consumed);
+    }
+    return made * sizeof(float);
+}
+
+static size_t run_qrs(edge_path path, bool uneven, const float *in, void *out) {
+    edge_qrs *qrs = allocate(1, sizeof *qrs);
+    float band[EDGE_QRS_BAND_TAPS], smooth[EDGE_QRS_SMOOTH_TAPS];
+    make_taps(band, EDGE_QRS_BAND_TAPS, 3, true);
+    make_taps(smooth, EDGE_QRS_SMOOTH_TAPS, 6, false);
+    edge_qrs_init(qrs, path, band, smooth);
+    size_t total = 0;
+    for (size_t done = 0, block; done < COUNT; done += block) {
+        block = next_block(done, uneven);
+        edge_qrs_beat *beats = allocate(edge_qrs_capacity(block), sizeof *beats);
+        int64_t settled = edge_qrs_settled(qrs);
+        size_t found = edge_qrs_process(qrs, in + done, block, beats);
+        for (size_t i = 0; i < found; i++) {
+            require(beats[i].index >= settled, "no beat before the settled point");
+            ((int64_t *)out)[total++] = beats[i].index;
+        }
+        free(beats);
+    }
+    free(qrs);
+    return total * sizeof(int64_t);
+}
+
+static size_t run_pulse(edge_path path, bool uneven, const float *in, void *out) {
+    float *filtered = allocate(COUNT, sizeof(float));
+    run_filter(path, uneven, in, filtered);
+    edge_pulse pulse;
+    edge_pulse_init(&pulse);
+    size_t total = 0;
+    for (size_t done = 0, block; done < COUNT; done += block) {
+        block = next_block(done, uneven);
+        edge_qrs_beat *pulses = allocate(edge_qrs_capacity(block), sizeof *pulses);
+        size_t found = edge_pulse_process(&pulse, filtered + done, block, pulses);
+        for (size_t i = 0; i < found; i++) ((int64_t *)out)[total++] = pulses[i].index;
+        free(pulses);
+    }
+    free(filtered);
+    return total * sizeof(int64_t);
+}
+
+static void run_beat_measures(const float *in) {
+    enum { WIDTH = EDGE_MORPHOLOGY_BEFORE + EDGE_MORPHOLOGY_AFTER };
+    float *filtered = allocate(COUNT, sizeof(float)), *wave = allocate(WIDTH, sizeof(float));
+    run_filter(EDGE_PATH_SCALAR, false, in, filtered);
+    edge_shape_memory memory;
+    memset(&memory, 0, sizeof memory);
+    for (size_t start = 0; start + WIDTH < COUNT; start += 37) {
+        memcpy(wave, filtered + start, WIDTH * sizeof(float));
+        require(fabsf(edge_measure_beat(wave).offset) <= 5, "a centre near the peak");
+        float likeness = edge_shape_likeness(&memory, wave + WIDTH - (EDGE_SHAPE_LENGTH + 3));
+        require(likeness >= 0 && likeness < 1.001f, "likeness from 0 to 1");
+        require(edge_summarise(in + start, WIDTH).lost <= WIDTH, "a count of lost samples");
+    }
+    free(filtered);
+    free(wave);
+}
+
+int main(void) {
+    size_t (*const kernels[])(edge_path, bool, const float *, void *) = {run_filter, run_resampler,
+                                                                         run_pulse, run_qrs};
+    float *signal = allocate(COUNT, sizeof(float));
+    int64_t *plain = allocate(COUNT, sizeof(float)), *fast = allocate(COUNT, sizeof(float));
+    size_t bytes = 0;
+    for (int clean = 0; clean < 2; clean++) {
+        seed = 1;
+        (clean ? make_heartbeats : make_hostile)(signal);
+        run_beat_measures(signal);
+        for (size_t k = 0; k < 4; k++) {
+            bytes = kernels[k](EDGE_PATH_SCALAR, false, signal, plain);
+            require(bytes > 0, "some output");
+            require(kernels[k](edge_best_path(), true, signal, fast) == bytes, "equal lengths");
+            require(memcmp(plain, fast, bytes) == 0, "equal bytes");
+        }
+    }
+    printf("%s\n", (const char *[]){"scalar", "AVX2", "NEON"}[edge_best_path()]);
+    for (size_t i = 0; i < bytes / sizeof(int64_t); i++) printf("%ld\n", (long)plain[i]);
+    free(signal);
+    free(plain);
+    free(fast);
+    return 0;
+}
