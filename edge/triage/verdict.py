@@ -111,11 +111,11 @@ def _add_concerns(
         if not known and verdict.priority is not Priority.P1:
             verdict.provisional = True
             verdict.asks.append(LOOK)
-    if not word.overridden and verdict.priority is not Priority.P1:
+    if verdict.priority is not Priority.P1:
         for name, (text, when) in word.concerns.items():
             remarked.add(name)
             verdict.reasons.append(dated(text + unscored, now, when))
-            verdict.provisional = True
+            verdict.provisional |= not word.overridden
     return remarked
 
 
@@ -138,13 +138,13 @@ def _add_vitals(
                 verdict.reasons.append(dated(counted, findings.time_s, word.answers.time_of(name)))
         # With no rule on vitals, the sensors have answered nothing that the protocol asks.
         verdict.provisional |= not word.ruling and word.outcome.read.isdisjoint(VITALS)
+        # An adult's limits pass rates that are grave in a child.
+        verdict.provisional |= not word.protocol.suits(word.values["age"])
     missing = [name for name in _UNMEASURED if name in needed and name not in known]
     verdict.asks += missing
     if verdict.priority is not Priority.UNKNOWN:
         verdict.provisional |= bool(missing)
         verdict.reasons[:0] = [_UNMEASURED[name] for name in missing]
-        if "resp_rate" in missing and findings.breathing_limit:
-            verdict.reasons.insert(len(missing), findings.breathing_limit)
         if "spo2" in needed and "spo2" not in known:
             verdict.reasons.append("SpO2 not measured")
 
@@ -163,6 +163,8 @@ def _add_questions(verdict: Verdict, word: Word, known: Mapping[str, Any]) -> No
 
 
 def _add_signal(verdict: Verdict, findings: Findings) -> None:
+    if findings.breathing_limit and findings.resp_rate is None:
+        verdict.reasons.append(findings.breathing_limit)
     if findings.decline:
         verdict.reasons.append(f"deteriorating: {findings.decline}")
         verdict.asks.insert(0, LOOK)
