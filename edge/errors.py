@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import importlib
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 from types import ModuleType
 
 
@@ -36,14 +38,32 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 def _install_command(extra: str) -> str:
     """The project is not on PyPI, so name the place that this copy was installed from."""
+    import shlex
+
+    # By its interpreter, since the `pip` on the PATH may belong to another environment.
+    pip = [sys.executable, "-m", "pip", "install"]
+    if requirement := _requirement(extra):
+        return shlex.join([*pip, *requirement])
+    return f"{shlex.join([*pip, f'.[{extra}]'])} (in a clone of edge-triage)"
+
+
+def _requirement(extra: str) -> list[str] | None:
+    """From the installer's record (PEP 610); None if there is none, or its source has gone."""
     import json
     from importlib import metadata
+    from urllib.parse import unquote, urlsplit
 
+    records = (d.read_text("direct_url.json") for d in metadata.distributions(name="edge-triage"))
     try:
-        origin = json.loads(metadata.distribution("edge-triage").read_text("direct_url.json") or "")
-    except (metadata.PackageNotFoundError, ValueError):
-        return f'pip install ".[{extra}]" (in a clone of edge-triage)'
+        origin = json.loads(next(filter(None, records), ""))
+    except ValueError:
+        return None
+    url = origin["url"]
+    path = unquote(urlsplit(url).path)
+    if url.startswith("file:") and not Path(path).exists():
+        return None
     if origin.get("dir_info", {}).get("editable"):
-        return f'pip install -e "{origin["url"]}[{extra}]"'
-    scheme = "git+" if "vcs_info" in origin else ""
-    return f'pip install "edge-triage[{extra}] @ {scheme}{origin["url"]}"'
+        return ["--editable", f"{path}[{extra}]"]
+    if vcs := origin.get("vcs_info"):  # the same commit, so that an extra brings no upgrade
+        url = f"{vcs['vcs']}+{url}@{vcs['commit_id']}"
+    return [f"edge-triage[{extra}] @ {url}"]

@@ -8,12 +8,14 @@ from typing import Any
 
 from edge.analysis.beats import Beat
 from edge.analysis.engine import Engine
+from edge.errors import EdgeError
 from edge.inference import DEFAULT_BACKEND
 from edge.recordings import Recording, read_recording
 from edge.samples import SAMPLE_RATE
 from edge.triage import DEFAULT_PROTOCOL, Age, Casualty, Protocol
 
-SHORTEST_S = 10  # under this there may be too few beats for a heart rate
+SHORTEST_S = 2  # under this there may be no two beats
+SHORT_S = 10  # under this there may be too few beats for a heart rate
 _BLOCK = 600 * SAMPLE_RATE  # samples between reports of progress
 
 
@@ -45,7 +47,8 @@ def analyze(
     Raises
     ------
     edge.errors.EdgeError
-        If the file, the protocol or the age cannot be read. The message names the cause.
+        If the file, the protocol or the age cannot be read, or the record lasts under 2 s. The
+        message names the cause.
     """
     return analyze_recording(read_recording(path), Engine(backend), protocol=protocol, age=age)
 
@@ -59,6 +62,11 @@ def analyze_recording(
     age: Age | float | str | None = None,
 ) -> dict[str, Any]:
     """`on_progress` is told the share that is done."""
+    if recording.duration_s < SHORTEST_S:
+        raise EdgeError(
+            f"{recording.name} lasts {recording.duration_s:.2f} s, which is too short to analyse. "
+            f"Give {SHORTEST_S} s for beats, and 30 s for a priority."
+        )
     monitor, casualty = engine.new_monitor(), Casualty(recording.name, protocol=protocol, age=age)
     samples = recording.samples
     windows: list[dict[str, object]] = []
@@ -72,10 +80,10 @@ def analyze_recording(
     beats += engine.finish(monitor)
 
     warnings = [notice.message for notice in recording.warnings]
-    if recording.duration_s < SHORTEST_S:
+    if recording.duration_s < SHORT_S:
         warnings.append(
-            f"{recording.name} lasts {recording.duration_s:.1f} s, which is too short: a heart "
-            f"rate can take {SHORTEST_S} s, and a breathing rate 30 s."
+            f"{recording.name} lasts {recording.duration_s:.1f} s, which is short: a heart "
+            f"rate can take {SHORT_S} s, and a breathing rate 30 s."
         )
     return {
         "record": recording.name,

@@ -7,6 +7,7 @@ in a table named after a command, that command alone. The command line wins over
 from __future__ import annotations
 
 import difflib
+import os
 from pathlib import Path
 from typing import Any
 
@@ -88,10 +89,16 @@ def _as_typed(option: click.Option, value: object, path: Path) -> str | list[str
     values = value if isinstance(value, list) else [value]
     if any(isinstance(item, dict | list) for item in values):
         raise EdgeError(f"{path}: {option.opts[0][2:]} takes text or a number, not a table.")
-    texts = [str(item) for item in values]
+    texts = [str(item).strip() for item in values]
+    if not all(text.isprintable() for text in texts):
+        raise EdgeError(
+            f"{path}: {option.opts[0][2:]} holds a control character. Put a value that has "
+            "backslashes in single quotes."
+        )
     # An option that takes a name or a file has no path type, so its suffix tells.
     if isinstance(option.type, click.Path) or str(value).lower().endswith(".toml"):
-        texts = [str(path.parent / Path(text).expanduser()) for text in texts]
+        # Path's own expanduser raises for an unknown user.
+        texts = [str(path.parent / os.path.expanduser(text)) for text in texts]  # noqa: PTH111
     if option.multiple:
         return texts
     if len(texts) != 1:

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
-from edge.cli.board import Board
 from edge.cli.link_options import FiniteRange, profile_option
-from edge.cli.listen import counts_line, counts_text
 from edge.cli.options import backend_option, protocol_option, seconds_option
-from edge.cli.output import jsonl_option, print_json, print_notice
+from edge.cli.output import jsonl_option
+from edge.cli.reception import Receptions, print_lines, show_board
 from edge.link.budget import Budget
 from edge.link.downlink import Downlink, Reception
 from edge.link.keys import IncidentKey
@@ -61,7 +58,7 @@ def command(
     """Show a simulated incident as the far end of an HF link sees it.
 
     Simulated casualties send sensor frames over pseudo-terminals to a real node, whose packets
-    cross a simulated channel. Some get worse within two minutes.
+    cross a simulated channel. Some get worse within two minutes. Ctrl-C ends it.
     """
     budget = Budget(patients, profile)
     key = IncidentKey.generate()
@@ -81,42 +78,16 @@ def command(
     ):
         receptions = _receptions(node, downlink, seconds)
         if jsonl:
-            _print_lines(receptions, downlink)
+            print_lines(receptions, downlink, [budget.verdict()])
         else:
-            _show_board(receptions, downlink, budget)
+            title = f"Simulated incident, heard over {profile.name}"
+            show_board(receptions, downlink, [budget.verdict()], title, budget)
 
 
-def _receptions(
-    node: Node, downlink: Downlink, seconds: float | None
-) -> Iterator[tuple[float, Reception]]:
+def _receptions(node: Node, downlink: Downlink, seconds: float | None) -> Receptions:
     for now in ticks(seconds):
-        notices = node.poll(now).notices
         heard = downlink.poll(now)
+        # A frame sent before the receiver is there would be lost, and the next is long in coming.
+        notices = node.poll(now).notices if downlink.connected else []
         warnings = [notice for notice in notices + heard.notices if notice.warning]
         yield now, Reception(heard.statuses, warnings)
-
-
-def _print_lines(receptions: Iterator[tuple[float, Reception]], downlink: Downlink) -> None:
-    with contextlib.suppress(KeyboardInterrupt):
-        for _, reception in receptions:
-            for notice in reception.notices:
-                print_notice(notice, jsonl=True)
-            for status in reception.statuses:
-                print_json(status.as_json())
-    print_json(counts_line(downlink))
-
-
-def _show_board(
-    receptions: Iterator[tuple[float, Reception]], downlink: Downlink, budget: Budget
-) -> None:
-    title = f"Simulated incident, heard over {budget.profile.name}"
-    with (
-        Board(title, stale_after_s=budget.stale_after_s) as board,
-        contextlib.suppress(KeyboardInterrupt),
-    ):
-        board.note(budget.verdict())
-        for now, reception in receptions:
-            for notice in reception.notices:
-                board.note(notice)
-            board.footer(f"{counts_text(downlink)} Ctrl-C ends.")
-            board.update(reception.statuses, now, age_s=budget.airtime_s)

@@ -33,7 +33,19 @@ def _default_state() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "edge-triage"
 
 
-@click.command(context_settings={"allow_extra_args": True})
+class _RunCommand(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Several sensors may follow one --sensor. Their order numbers the casualties."""
+        spelled: list[str] = []
+        for word in args:
+            follows = spelled[-2:-1] == ["--sensor"] or "".join(spelled[-1:]).startswith(
+                "--sensor="
+            )
+            spelled += ["--sensor", word] if follows and not word.startswith("-") else [word]
+        return super().parse_args(ctx, spelled)
+
+
+@click.command(cls=_RunCommand)
 @click.option(
     "--sensor",
     "sensors",
@@ -74,7 +86,6 @@ def command(
     jsonl: bool,
 ) -> None:
     """Monitor casualties, triage them, and send their status over the radio."""
-    sensors += tuple(click.get_current_context().args)  # several may follow one --sensor
     if not sensors:
         raise EdgeError(
             "Name a sensor, as in --sensor bridge:/dev/ttyACM0. "
