@@ -4,46 +4,73 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
-from statistics import fmean, median
+from statistics import median
 
 from edge.analysis.beats import Peak
 from edge.samples import SAMPLE_RATE
 
 _WINDOW_S = 8
-_LONGEST_WINDOW_S = 20  # to reach _FEWEST_PEAKS at the slowest rates
+_LONGEST_WINDOW_S = 22  # to reach _FEWEST_PEAKS at the slowest rates
 _FEWEST_PEAKS = 7
+_FEWEST_INTERVALS = 4
 _FRESH_S = 3.5  # a rate whose last interval ended longer ago is stale
-_REPEATS = 0.75  # likeness from which a peak counts as a beat seen before
+_STEADY = 0.12  # share by which a regular interval may differ from the median
 
-# Clarity is prominence / (1 - likeness). Electrode motion alone reaches 250, but is not regular.
-_CLEAR = 400
-_CLEAR_IF_REGULAR = 50
+# The network's confidence, of one peak and as the mean of a window.
+_SURE = 0.7
+_RIVAL = 0.4
+_HEART = 0.85
+_HEART_IF_REGULAR = 0.7
+_HEART_IF_REPEATING = 0.45
+
+# Likeness, of one peak and as the median of a window.
+_REPEATS = 0.9
+_ALIKE = 0.6
 
 
 def heart_rate(peaks: Sequence[Peak], since: int, now: int) -> float | None:
     """Beats a minute, from peaks between these samples; None if noise could have made them."""
-    window = [
-        peak for peak in peaks if peak.at >= max(since, now - _LONGEST_WINDOW_S * SAMPLE_RATE)
-    ]
-    recent = sum(peak.at >= now - _WINDOW_S * SAMPLE_RATE for peak in window)
-    window = window[-max(recent, _FEWEST_PEAKS) :]
+    window = _window(peaks, since, now)
     if len(window) < _FEWEST_PEAKS:
         return None
-    sound = [
-        later
-        for earlier, later in pairwise(window)
-        if later.interval_s > 0 and min(earlier.likeness, later.likeness) > _REPEATS
-    ]
-    if len(sound) < max(4, 0.4 * len(window)) or now - sound[-1].at > _FRESH_S * SAMPLE_RATE:
+    confidence = sum(peak.confidence for peak in window) / len(window)
+    likeness = median([peak.likeness for peak in window])
+    if confidence < _HEART_IF_REPEATING or likeness < _ALIKE:
         return None
+    pairs = [pair for pair in pairwise(window) if pair[1].interval_s > 0]
+    sound = [later for earlier, later in pairs if _is_sound(earlier, later)]
+    if confidence >= _HEART and len(sound) >= 0.6 * (len(window) - 1):
+        return _rate(sound, now)
+    if pairs and confidence >= (_HEART_IF_REPEATING if likeness > _REPEATS else _HEART_IF_REGULAR):
+        steady = _steady([later for _, later in pairs])
+        if len(steady) >= max(6, 0.7 * (len(window) - 1)):
+            return _rate(steady, now)
+    return None
 
-    intervals = [peak.interval_s for peak in sound]
-    usual = median(intervals)
-    steady = [interval for interval in intervals if abs(interval - usual) < 0.12 * usual]
-    regular = len(steady) >= max(6, 0.7 * (len(window) - 1))
-    unlikeness = max(1 - median(peak.likeness for peak in window), 0.001)
-    clarity = median(peak.prominence for peak in window) / unlikeness
-    if clarity < (_CLEAR_IF_REGULAR if regular else _CLEAR):
+
+def _window(peaks: Sequence[Peak], since: int, now: int) -> list[Peak]:
+    window: list[Peak] = []
+    for peak in reversed(peaks):
+        span_s = _WINDOW_S if len(window) >= _FEWEST_PEAKS else _LONGEST_WINDOW_S
+        if peak.at < since or peak.at < now - span_s * SAMPLE_RATE:
+            break
+        window.append(peak)
+    return window[::-1]
+
+
+def _is_sound(earlier: Peak, later: Peak) -> bool:
+    """Whether both are beats, with none between them."""
+    return later.rival < _RIVAL and all(
+        peak.confidence > _SURE or peak.likeness > _REPEATS for peak in (earlier, later)
+    )
+
+
+def _steady(peaks: Sequence[Peak]) -> list[Peak]:
+    usual = median([peak.interval_s for peak in peaks])
+    return [peak for peak in peaks if abs(peak.interval_s - usual) < _STEADY * usual]
+
+
+def _rate(peaks: Sequence[Peak], now: int) -> float | None:
+    if len(peaks) < _FEWEST_INTERVALS or now - peaks[-1].at > _FRESH_S * SAMPLE_RATE:
         return None
-    # In a regular rhythm the odd intervals are ectopic or detection errors; in AF they all count.
-    return 60 / fmean(steady if regular else intervals)
+    return 60 * len(peaks) / sum(peak.interval_s for peak in peaks)
