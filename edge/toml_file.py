@@ -11,12 +11,19 @@ from edge.errors import EdgeError
 
 MAX_BYTES = 1 << 20
 
+_LOOKALIKES = {  # what a word processor leaves, and the eye does not catch
+    "\N{NO-BREAK SPACE}": " It holds a no-break space: type a plain one.",
+    "\N{LEFT DOUBLE QUOTATION MARK}": ' It holds curly quotes: type plain ones (").',
+}
+
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except ValueError as error:
-        raise EdgeError(f"{path} is not valid TOML: {error}.") from error
+        hints = "".join(hint for character, hint in _LOOKALIKES.items() if character in text)
+        raise EdgeError(f"{path} is not valid TOML: {error}.{hints}") from error
     except RecursionError as error:
         raise EdgeError(f"{path} is not valid TOML: its brackets nest too deeply.") from error
 

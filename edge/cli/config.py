@@ -37,7 +37,7 @@ def _apply(context: click.Context, _: click.Parameter, path: Path | None) -> Non
         return
     document = read_toml(path)
     version = document.pop("version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise EdgeError(f"{path} has version {version!r}; this release reads {FORMAT_VERSION}.")
     options = _options(context.command)
     own = _spelled_as_flags(document.pop(context.info_name or "", {}), path)

@@ -70,7 +70,7 @@ def _at(place: object) -> Iterator[None]:
 def _read(path: Path, *, for_children: bool = False) -> Protocol:
     table = read_toml(path)
     with _at(path):
-        if table.get("version") != FORMAT_VERSION:
+        if str(table.get("version")) != str(FORMAT_VERSION):
             raise EdgeError(
                 f"this release reads protocols that begin with version = {FORMAT_VERSION}. "
                 "`edge-triage protocols sieve --toml` prints one to copy."

@@ -74,10 +74,9 @@ class AnyCourse(RuleBasedStateMachine):
         self.p1_until = 0
         self.status = self.patient.assessed(**found)
         self.check()
-        if found.get("priority") in (Priority.P1, *FINAL):
-            assert self.status.priority is found["priority"]
-        elif found.get("priority") in (Priority.P2, Priority.P3) and not present:
-            assert self.status.priority is found["priority"]
+        chosen = found.get("priority", Priority.UNKNOWN)
+        if chosen in FINAL or not (present or chosen is Priority.UNKNOWN):
+            assert self.status.priority is chosen
 
     def second(self, change):
         before = self.status.priority

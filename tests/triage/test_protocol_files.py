@@ -44,6 +44,7 @@ def test_a_childrens_protocol_is_found_beside_its_file(tmp_path):
         (OWN + "min_age = 9\nmax_age = 8", "in order"),
         (OWN.replace("Région", r"\u001b[2J"), "plain text"),
         ("version = 1\nrules = [", "not valid TOML"),
+        (OWN.replace("= 1", "=\xa01"), "no-break space"),
         ("x = " + "[" * 100_000, "nest too deeply"),
         ("#" * 2_000_000, "over 1 MB"),
         (rules(), "1 to 100 rules"),
