@@ -106,7 +106,8 @@ class Casualty:
         """The request outlasts the deterioration: only a look ends it."""
         self._worse_since_look |= verdict.raised
         if self._worse_since_look:
-            verdict.reasons.append("look again" if verdict.raised else "was P1 since: look again")
+            words = "look again" if verdict.raised else "was P1 since the last look: look again"
+            verdict.reasons.insert(1, words)
             verdict.asks.insert(0, LOOK)
 
     def _record(self, priority: Priority, reasons: tuple[str, ...]) -> None:

@@ -56,8 +56,9 @@ def weigh(word: Word, episodes: Episodes, findings: Findings, known: Mapping[str
     remarked = _add_concerns(verdict, word, episodes, news, now)
     if not word.overridden:
         _add_vitals(verdict, word, findings, known, remarked)
-        _add_questions(verdict, word, known)
     _add_signal(verdict, findings)
+    if not word.overridden:  # last, since a narrow screen cuts reasons from the end
+        _add_questions(verdict, word, known)
     return verdict
 
 
@@ -158,7 +159,7 @@ def _add_questions(verdict: Verdict, word: Word, known: Mapping[str, Any]) -> No
         verdict.reasons.append(f"not yet answered: {nouns}")
     stale = [n for n in word.values if n in word.outcome.read and n not in known and n != "age"]
     verdict.asks += stale
-    if stale and verdict.priority is not Priority.P1:
+    if stale and verdict.priority not in (Priority.P1, Priority.UNKNOWN):
         verdict.provisional = True
 
 

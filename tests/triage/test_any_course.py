@@ -93,6 +93,7 @@ class AnyCourse(RuleBasedStateMachine):
         status = self.status
         assert set(status.reasons) - {"adult assumed"}
         assert set(status.asks) <= {*INPUTS, LOOK}
+        assert not (status.provisional and status.priority is Priority.UNKNOWN)
         if self.arrest_unseen:
             assert status.priority in (Priority.P1, *FINAL)
         if status.priority is Priority.DEAD:

@@ -203,7 +203,7 @@ def test_scores_and_a_trend_change_no_priority():
     assert (status.priority, status.scores.news2) == ("P2", 10)
     status = patient.shows(alarms=(Alarm.DETERIORATING,), decline="SpO2 fell")
     assert (status.priority, status.asks[0]) == ("P2", "look")
-    assert "deteriorating: SpO2 fell" in status.reasons
+    assert told(status).index("deteriorating: SpO2 fell") < told(status).index("not yet answered")
 
 
 def test_the_order_of_a_list():
