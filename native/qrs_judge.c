@@ -177,14 +177,24 @@ static bool may_have_shrunk(const edge_qrs_judge *judge, const edge_qrs_candidat
            since_last_beat(judge, reject) > 0.8f * judge->interval;
 }
 
+/* A large wave, and then a pause. In bigeminy, taking each early beat for a T wave would double the
+ * interval, and with it the span in which T waves are expected, so the error would never end. */
+static bool may_be_early_beat(const edge_qrs_judge *judge, const edge_qrs_candidate *reject,
+                              outlook ahead) {
+    return reject->height > larger(0.3f * judge->level, 9 * judge->floor) &&
+           since_last_beat(judge, reject) > 0.26f * RATE && ahead.next_beat > 0.4f * RATE;
+}
+
 /* Ectopic beats in a clean signal raise no doubt, nor does a steady rhythm in light noise. A second
  * look costs as much as a minute of signal does here, so doubt has to be rare. */
 static bool is_doubtful(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate,
                         outlook ahead, bool beat) {
-    if (!judge->has_beat) return beat;
+    if (!judge->has_beat)
+        return beat && candidate->height < larger(0.7f * ahead.tallest, 10 * candidate->floor);
     float odd = beat ? oddness_of_beat(judge, candidate) : oddness_of_reject(judge, candidate, ahead);
     return (judge->floor + 0.022f * judge->level) * (0.4f + odd) > 0.1f * judge->level ||
-           (!beat && may_have_shrunk(judge, candidate, ahead));
+           (!beat && (may_have_shrunk(judge, candidate, ahead) ||
+                      may_be_early_beat(judge, candidate, ahead)));
 }
 
 static void note_doubts(const edge_qrs_judge *judge, const edge_qrs_candidate *candidate,

@@ -80,7 +80,8 @@ static float swing_beside(const float *ecg) {
 
 bool edge_qrs_is_bare_spike(const float *ecg, float height) {
     float peak = sharpness(ecg - 4, 8);
-    if (peak < 11 * height) return false;
+    if (peak < 8.5f * height) return false;
     bool is_mains = peak < 3 * sharpness(ecg - 18, 8);
-    return !is_mains && swing_beside(ecg) < 1.5f * height;
+    /* A spike on two samples is no sharper than the narrowest QRS, so it has to be barer. */
+    return !is_mains && swing_beside(ecg) < (peak > 15 * height ? 1.5f : 0.4f) * height;
 }

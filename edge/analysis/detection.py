@@ -126,6 +126,8 @@ def detect_beats(ecg: ArrayLike, rate: float) -> NDArray[np.int64]:
     The index in `ecg` of each R peak, ascending; none for a flat or empty signal. Noise may yield
     peaks too: `edge.analyze` says whether they can be trusted.
     """
+    if np.iscomplexobj(ecg):
+        raise TypeError("An ECG must hold real numbers, not complex ones.")
     samples = as_signal(ecg)
     if not hasattr(_per_thread, "network"):
         _per_thread.network = PeakNetwork()
@@ -139,6 +141,8 @@ def review(
 ) -> NDArray[np.int64]:
     """`hints`, with the network's beats in their place in each second that holds a doubt."""
     starts = sorted({_start_of_second(max(at, 0)) for at in doubts.tolist()})
+    if not starts:
+        return _spaced(hints)
     answers = []
     for first in range(0, len(starts), _BATCH):
         batch = [start - BEFORE for start in starts[first : first + _BATCH]]
@@ -149,8 +153,12 @@ def review(
     for start, peaks, (first, stop) in zip(starts, answers, bounds, strict=True):
         parts += hints[taken:first], np.array([start + at for at in _likely(peaks)], np.int64)
         taken = stop
-    beats: NDArray[np.int64] = np.concatenate([*parts, hints[taken:]])
-    return np.compress(np.diff(beats, prepend=-SAMPLE_RATE) >= _SAME_BEAT, beats)
+    return _spaced(np.concatenate([*parts, hints[taken:]]))
+
+
+def _spaced(beats: NDArray[np.int64]) -> NDArray[np.int64]:
+    (twins,) = (beats[1:] - beats[:-1] < _SAME_BEAT).nonzero()
+    return np.delete(beats, twins + 1) if len(twins) else beats
 
 
 def _start_of_second(at: int) -> int:

@@ -27,6 +27,10 @@ _HEART_IF_REPEATING = 0.45
 _REPEATS = 0.9
 _ALIKE = 0.6
 
+_BLUNT = 0.4  # RMS step between samples, over the RMS of the wave
+_FLAT_T = 0.3  # height of the T wave, over the same
+_TALLEST_P_WAVE = 0.065  # mV RMS in the QRS band; a P wave of 0.3 mV
+
 
 def heart_rate(peaks: Sequence[Peak], since: int, now: int) -> float | None:
     """Beats a minute, from peaks between these samples; None if noise could have made them."""
@@ -37,7 +41,9 @@ def heart_rate(peaks: Sequence[Peak], since: int, now: int) -> float | None:
     likeness = median([peak.likeness for peak in window])
     if confidence < _HEART_IF_REPEATING or likeness < _ALIKE:
         return None
-    pairs = [pair for pair in pairwise(window) if pair[1].interval_s > 0]
+    if sum(map(_may_be_p_wave, window)) > len(window) / 2:
+        return None
+    pairs = [(a, b) for a, b in pairwise(window) if b.interval_s > 0 and b.rival < _RIVAL]
     sound = [later for earlier, later in pairs if _is_sound(earlier, later)]
     if confidence >= _HEART and len(sound) >= 0.6 * (len(window) - 1):
         return _rate(sound, now)
@@ -59,9 +65,17 @@ def _window(peaks: Sequence[Peak], since: int, now: int) -> list[Peak]:
 
 
 def _is_sound(earlier: Peak, later: Peak) -> bool:
-    """Whether both are beats, with none between them."""
-    return later.rival < _RIVAL and all(
-        peak.confidence > _SURE or peak.likeness > _REPEATS for peak in (earlier, later)
+    return all(peak.confidence > _SURE or peak.likeness > _REPEATS for peak in (earlier, later))
+
+
+def _may_be_p_wave(peak: Peak) -> bool:
+    """When the ventricles stand still, P waves go on at a normal rate. A QRS complex that is as
+    blunt as they are has a T wave, or else is large and leaves the network in no doubt."""
+    shape = peak.shape
+    return (
+        shape.steepness < _BLUNT
+        and abs(shape.t_wave) < _FLAT_T * shape.size
+        and (peak.height < _TALLEST_P_WAVE or peak.confidence < _HEART)
     )
 
 

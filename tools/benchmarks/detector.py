@@ -7,29 +7,28 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from statistics import median
 
-from edge import detect_beats
+from edge import detect_beats, dsp
 from edge.dsp import EcgFilter, QrsDetector, Resampler, resample
 from edge.dsp.native import BEST_PATH, PATH_NAMES, SCALAR_PATH
 from edge.errors import EdgeError
 from edge.samples import SAMPLE_RATE, Signal
 from firmware_bridge.simulator import simulate
 
-from .. import peers, records
+from .. import datasets, peers, records
 from ..table import Table
 
 _ROUNDS = 5
 _HOUR = 3600 * SAMPLE_RATE
-_RECORDS = ("100", "103", "105", "111", "113", "117", "121", "123")  # the first eight of DS2
 
 
 def tables() -> list[Table]:
     signals, source = _signals()
-    return [_beside_peers(signals, source), _paths(signals)]
+    return [_beside_peers(signals, source), _by_record(signals), _paths(signals)]
 
 
 def _signals() -> tuple[list[Signal], str]:
     try:
-        return [records.read_ecg("mitdb", n) for n in _RECORDS], f"mitdb {', '.join(_RECORDS)}"
+        return [records.read_ecg("mitdb", name) for name in datasets.MITDB_ALL], "all of mitdb"
     except EdgeError:
         ecg = simulate(3600, ventricular_ectopics=0.05, noise_mv=0.02).ecg
         assert ecg is not None
@@ -37,7 +36,10 @@ def _signals() -> tuple[list[Signal], str]:
 
 
 def _beside_peers(signals: list[Signal], source: str) -> Table:
-    ours = {"edge-triage": partial(detect_beats, rate=SAMPLE_RATE)}
+    ours = {
+        "edge-triage": partial(detect_beats, rate=SAMPLE_RATE),
+        "Its C stage alone": partial(dsp.detect_beats, rate=SAMPLE_RATE),
+    }
     times = _times({**ours, "sleepecg": peers.sleepecg}, signals, _ROUNDS)
     slow = {name: peer for name, peer in peers.DETECTORS.items() if name not in times}
     times |= _times(slow, signals[:1], 1)
@@ -56,6 +58,19 @@ def _beside_peers(signals: list[Signal], source: str) -> Table:
         rows,
         f"Processor time on {source}; the median of {_ROUNDS} rounds, taken in turn. "
         "The two slow peers run once, on the first record.",
+    )
+
+
+def _by_record(signals: list[Signal]) -> Table:
+    """Noisy records cost more, since the network reviews more of their seconds."""
+    calls = {"ours": partial(detect_beats, rate=SAMPLE_RATE), "peer": peers.sleepecg}
+    each = (_times(calls, [signal], _ROUNDS) for signal in signals)
+    speeds = sorted(median(times["peer"]) / median(times["ours"]) for times in each)
+    shown = [f"{speed:.2f}x" for speed in (speeds[0], median(speeds), speeds[-1])]
+    return Table(
+        "Speed beside sleepecg, record by record",
+        ["Records", "At 3x or more", "Slowest", "Median", "Fastest"],
+        [[len(speeds), sum(speed >= 3 for speed in speeds), *shown]],
     )
 
 

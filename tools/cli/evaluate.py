@@ -6,9 +6,14 @@ command = table_command(
     "edge_tools.evaluation",
     {
         "qrs": "beat detection, beside sleepecg, XQRS and NeuroKit2",
+        "peak-hint": "what its hint adds to the R-peak network; trains two small twins",
+        "heart-rate": "the heart rate from the ECG: coverage, error and noise alone",
+        "beat-twin": "a beat classifier tested on its own patients, as float and int8; trains it",
         "beat-classes": "the beat classifier, and whether the back ends agree",
+        "alarms": "asystole, VF, VT and the rate alarms: misses, false alarms and delays",
         "vitals": "breathing rate and priority, beside NeuroKit2 and the published method",
         "published": "Simjanoska's heart and breathing rates on chdb, beside ours",
+        "deterioration": "false and early firings of `deteriorating`, beside nearer limits",
     },
     "Measure accuracy on the public recordings in EDGE_TRIAGE_DATA.",
 )

@@ -7,16 +7,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-import edge
 from edge.analysis.beat_classes import AAMI, AAMI_CLASSES, CLASSES
-from edge.inference import BACKENDS, DEFAULT_BACKEND
+from edge.analysis.models import Models
+from edge.samples import SAMPLE_RATE, Signal
 
 from .. import datasets
-from ..records import read_beats
+from ..records import read_beats, read_ecg
 from ..table import Table
+from .heart_rate import follow
 from .matching import match_beats
 
 MATCH_WINDOW_S = 0.15
+_FLUSH = np.full(7 * SAMPLE_RATE, np.nan, np.float32)  # longer than any beat waits
 NO_BEAT = ""  # the truth of a false beat, and the answer for a missed one
 
 # WFDB symbols that have no class of their own go where AAMI EC57 groups them.
@@ -37,12 +39,19 @@ def tables() -> list[Table]:
         "svdb, left out of training": ("svdb", datasets.alternate("svdb", test=True)),
     }
     tables, agreement = [], []
+    mitdb: Confusion = Counter()
     for title, (dataset, names) in groups.items():
-        confusion, same = _run(dataset, names)
+        confusion, between = _run(dataset, names)
         tables.append(_table(f"AAMI beat classes: {title}", _grouped(confusion), AAMI_CLASSES))
         if dataset == "mitdb":  # svdb does not tell bundle branch blocks from N
             tables.append(_table(f"Nine beat classes: {title}", confusion, CLASSES))
-        agreement.append([title, len(same), float(np.mean(same))])
+            mitdb += confusion
+        agreement.append([title, between.total(), accuracy(between)])
+    all_n = _renamed(mitdb, {}, dict.fromkeys(CLASSES, "N"))
+    overall = [["DS2, 107 and 217", accuracy(mitdb), accuracy(all_n)]]
+    tables.append(
+        Table("Nine-class accuracy, unseen patients", ["Records", "Ours", "All N"], overall)
+    )
     columns = ["Records", "Beats", "Same class"]
     return [*tables, Table("LiteRT beside ONNX Runtime", columns, agreement, "Target: 0.995.")]
 
@@ -65,19 +74,27 @@ def scores(confusion: Confusion, code: str) -> tuple[float | None, ...]:
     return tuple(part / whole if whole else None for part, whole in fractions)
 
 
-def _run(dataset: str, names: Sequence[str]) -> tuple[Confusion, list[bool]]:
+def accuracy(confusion: Confusion) -> float:
+    return sum(confusion[code, code] for code in CLASSES) / confusion.total()
+
+
+def _run(dataset: str, names: Sequence[str]) -> tuple[Confusion, Confusion]:
+    """LiteRT's classes beside the true ones, and beside ONNX Runtime's."""
+    litert, onnx = Models("tflite"), Models("onnx")
     confusion: Confusion = Counter()
-    same: list[bool] = []
+    between: Confusion = Counter()
     for name in names:
-        path = datasets.folder(dataset) / f"{name}.hea"
-        beats = {backend: edge.analyze(path, backend=backend)["beats"] for backend in BACKENDS}
-        classes = {backend: [beat["class"] for beat in beats[backend]] for backend in BACKENDS}
-        same += [len(set(answers)) == 1 for answers in zip(*classes.values(), strict=True)]
+        ecg = read_ecg(dataset, name)
         true_s, symbols = read_beats(dataset, name)
-        found_s = [beat["time_s"] for beat in beats[DEFAULT_BACKEND]]
-        truth = [class_of_symbol(symbol) for symbol in symbols]
-        confusion += compare(found_s, classes[DEFAULT_BACKEND], list(true_s), truth)
-    return confusion, same
+        ours = _classified(ecg, litert)
+        confusion += compare(*ours, list(true_s), [class_of_symbol(s) for s in symbols])
+        between += compare(*ours, *_classified(ecg, onnx))
+    return confusion, between
+
+
+def _classified(ecg: Signal, models: Models) -> tuple[list[float], list[str]]:
+    beats = [beat for *_, second in follow(np.append(ecg, _FLUSH), models) for beat in second]
+    return [beat.time_s for beat in beats], [beat.code for beat in beats]
 
 
 def _table(title: str, confusion: Confusion, codes: Sequence[str]) -> Table:
