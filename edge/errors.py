@@ -65,5 +65,6 @@ def _requirement(extra: str) -> list[str] | None:
     if origin.get("dir_info", {}).get("editable"):
         return ["--editable", f"{path}[{extra}]"]
     if vcs := origin.get("vcs_info"):  # the same commit, so that an extra brings no upgrade
+        url = url.replace("file:///", "file://localhost/")  # older pips refuse git+file:///
         url = f"{vcs['vcs']}+{url}@{vcs['commit_id']}"
     return [f"edge-triage[{extra}] @ {url}"]

@@ -58,7 +58,7 @@ def source(tmp_path):
     return folder
 
 
-def check_installed(command, folder, origin):
+def check_installed(command, folder):
     demo = run(
         "demo", "--profile", "wideband", "--seconds", 4, "--jsonl", command=command, cwd=folder
     )
@@ -68,7 +68,8 @@ def check_installed(command, folder, origin):
     refusal = run("demo", "--backend", "onnx", "--seconds", 1, command=command, cwd=folder).stderr
     advice = shlex.split(refusal.partition("Install it with: ")[2])
     assert Path(advice[0]).parent == Path(command).parent
-    assert advice[-1].startswith(f"edge-triage[onnx] @ {origin}")
+    assert advice[-1].startswith("edge-triage[onnx] @ ")
+    call(*advice, *OFFLINE, "--dry-run", "--quiet", cwd=folder)
 
 
 def test_from_a_wheel(source, tmp_path):
@@ -83,15 +84,14 @@ def test_from_a_wheel(source, tmp_path):
     wanted = {f"edge/{path.relative_to(source)}".replace("edge/edge/", "edge/") for path in data}
     assert wanted <= names
     shutil.rmtree(source)
-    check_installed(install(tmp_path, wheel), tmp_path, wheel.as_uri())
+    check_installed(install(tmp_path, wheel), tmp_path)
 
 
 def test_from_a_git_url(source, tmp_path, program):
     git = (program("git"), "-c", "user.name=test", "-c", "user.email=test@example.org")
     for step in (["init", "-q"], ["add", "."], ["commit", "-q", "--no-gpg-sign", "-m", "All"]):
         call(*git, *step, cwd=source)
-    url = f"git+{source.as_uri()}"
-    check_installed(install(tmp_path, url), tmp_path, url)
+    check_installed(install(tmp_path, f"git+{source.as_uri()}"), tmp_path)
 
 
 @pytest.mark.parametrize("moved", [False, True])
