@@ -1,0 +1,1 @@
+"""The cardiac alarms: one module a criterion. docs/alarms.md gives the rules."""

@@ -1,0 +1,74 @@
+"""What the ventricles did in the last four seconds, as a network reads it from the waveform.
+
+It needs no beat detector, which VF defeats, and sees neither scale nor polarity.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.inference import DEFAULT_BACKEND, load_model
+from edge.inference.manifest import Contract, Input, Output, Window
+from edge.samples import SAMPLE_RATE, Signal
+
+WINDOW = 512  # samples
+STEP = 16  # samples that share one answer
+
+# "none" is whatever holds no QRS complex: noise, a quiet baseline, or P waves alone.
+# In VT, one step of each beat is "vt-beat" and the rest are "vt", so that beats can be counted.
+CLASSES = ("beats", "vt", "vt-beat", "vf", "none")
+BEATS, VT, VT_BEAT, VF, NONE = range(len(CLASSES))
+
+CONTRACT = Contract(
+    task="ventricular-activity",
+    rate_hz=SAMPLE_RATE,
+    window=Window("time", WINDOW, 0),
+    inputs=(Input("waves", (2, WINDOW), "ecg", ("ecg-filter", "companded-level-and-slope")),),
+    output=Output((len(CLASSES), WINDOW // STEP), "logits"),
+    classes=CLASSES,
+)
+
+
+@dataclass(frozen=True)
+class Activity:
+    chances: Signal  # a row a class, a column a step; the row VT includes VT_BEAT
+    end: int  # the sample after the window
+
+    def between(self, start: int, stop: int) -> Signal:
+        """The columns that touch these samples; there may be none."""
+        first = self.end - WINDOW
+        return self.chances[
+            :, max(start - first, 0) // STEP : max(stop - first + STEP - 1, 0) // STEP
+        ]
+
+    def share(self, kind: int, latest: int = WINDOW) -> float:
+        """The mean chance of a class over the latest samples."""
+        row = self.chances[kind, -(latest // STEP) :]
+        return float(row.sum()) / len(row)
+
+
+class ActivityModel:
+    """Holds no patient's state, so one serves them all."""
+
+    def __init__(self, backend: str = DEFAULT_BACKEND) -> None:
+        self._model = load_model("vf", backend, expect=CONTRACT)
+
+    def read(self, windows: Sequence[Signal]) -> list[Signal]:
+        """The chances in each window of filtered ECG."""
+        logits = self._model.run({"waves": describe(np.array(windows))})
+        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+        chances = odds / odds.sum(axis=1, keepdims=True)
+        chances[:, VT] += chances[:, VT_BEAT]
+        return list(chances)
+
+
+def describe(windows: Signal) -> Signal:
+    """Level and slope, each over its own mean size; companded, so small waves survive int8."""
+    waves = np.zeros((len(windows), 2, WINDOW), np.float32)
+    waves[:, 0] = windows
+    waves[:, 1, 1:] = windows[:, 1:] - windows[:, :-1]
+    waves /= np.abs(waves).sum(axis=2, keepdims=True) / WINDOW + 1e-30
+    return np.arcsinh(waves)

@@ -1,0 +1,139 @@
+"""Asystole: for 4 s a live ECG is quiet, and what little it holds is no QRS complex.
+
+Size tells it from noise, and shape tells it from beats that have merely shrunk.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from edge.analysis.alarms.activity import BEATS, NONE, VF, VT, WINDOW, Activity
+from edge.analysis.alarms.circulation import Circulation
+from edge.analysis.alarms.latch import Latch
+from edge.analysis.alarms.usual import UsualEcg, hum, swings
+from edge.analysis.ecg import EcgTrace
+from edge.samples import SAMPLE_RATE, Signal
+
+_PAUSE = round(3.9 * SAMPLE_RATE)  # 4 s from R to R, less the width of a QRS complex
+_STALE = round(3.2 * SAMPLE_RATE)
+_T_WAVE = round(0.6 * SAMPLE_RATE)
+_SHORTEST_JUDGED = 2 * SAMPLE_RATE
+
+# Noise has lulls, so after noise the quiet must last longer.
+_BRIEF_NOISE_S = 4
+_WAIT_S = 12
+_WAIT_WITH_NO_HEART_SEEN_S = 60
+_RECOVERY_S = 7  # of an amplifier that was driven to its rail
+
+# As shares of the usual QRS complex:
+_TALLEST_P_WAVE = 0.4
+_HISS = 0.045  # the median swing
+_SWAY = 0.6  # from lowest to highest, after the filter
+_DRIFT = 2.0  # the same before it
+_HUM = 0.2
+_JOLT = 0.8  # of the baseline, from one second to the next
+
+_WANDER = 0.8  # of the baseline, over the RMS of the hiss; hiss alone gives 0.3
+
+
+class Asystole:
+    def __init__(self, ecg: EcgTrace, usual: UsualEcg, circulation: Circulation) -> None:
+        self.pausing = False  # long enough to make any heart rate stale
+        self._ecg = ecg
+        self._usual = usual
+        self._circulation = circulation
+        self._latch = Latch(hold_s=2)
+        self._loud_at = 0
+        self._empty = False  # the signal since then
+        self._noisy_s = 0
+        self._wary_until = 0
+        self._level = math.nan
+        self._levels: deque[float] = deque(maxlen=16)  # a mean a second, until a heart is seen
+
+    def advance(self, activity: Activity | None) -> bool:
+        ecg = self._ecg
+        end = ecg.filtered.end
+        self._loud_at = max(self._loud_at, ecg.resumed)
+        moves = swings(ecg, end - SAMPLE_RATE, end)
+        loud = np.flatnonzero(moves > _TALLEST_P_WAVE * self._usual.swing) + end - SAMPLE_RATE
+        if len(loud):  # the pause, if there was one, has ended
+            present = self._empty and self._has_lasted(int(loud[0]))
+            self._loud_at, self._empty = int(loud[-1]), False
+        else:
+            self._empty = activity is not None and self._is_empty(activity)
+            present = self._empty and self._has_lasted(end)
+        self.pausing = self._empty and end - self._loud_at >= _STALE
+        if activity is None:
+            self._latch.clear()
+            self._levels.clear()
+            return False
+        disturbed = self._is_disturbed(activity)
+        connected = self._usual.known or self._wanders()
+        return self._latch.advance(present and (self._latch.on or (connected and not disturbed)))
+
+    def _wanders(self) -> bool:
+        """Electrodes on skin drift. An amplifier with no one on it only hisses and hums."""
+        raw = self._ecg.raw.latest(SAMPLE_RATE)
+        if not np.isfinite(raw).all():
+            return False
+        self._levels.append(float(raw.mean(dtype=np.float64)))
+        hiss = float(np.diff(raw).std()) / math.sqrt(2)
+        return max(self._levels) - min(self._levels) > _WANDER * hiss > 0
+
+    def _has_lasted(self, until: int) -> bool:
+        return until - max(self._loud_at, self._circulation.last_beat(until)) >= _PAUSE
+
+    def _is_empty(self, activity: Activity) -> bool:
+        start = max(self._loud_at + _T_WAVE, activity.end - WINDOW + _T_WAVE)
+        if activity.end - start < _SHORTEST_JUDGED:
+            return False
+        chances = activity.between(start, activity.end)
+        return float((chances[BEATS] + chances[VT]).mean()) < 0.4 and self._is_quiet(start)
+
+    def _is_quiet(self, start: int) -> bool:
+        ecg, usual = self._ecg, self._usual
+        end = ecg.filtered.end
+        raw = ecg.raw.span(start, end)
+        live = raw[np.isfinite(raw)]
+        return bool(
+            len(live) > 0.9 * len(raw)
+            and np.median(swings(ecg, start, end)) < _HISS * usual.swing
+            and np.ptp(ecg.filtered.span(start, end)) < _SWAY * usual.swing
+            and np.ptp(live) < _DRIFT * usual.swing + 3 * usual.hum
+            and hum(ecg, ecg.now) < _HUM * usual.swing + 2 * usual.hum
+            and not self._is_railed(live)
+        )
+
+    def _is_disturbed(self, activity: Activity) -> bool:
+        """Whether a quiet trace could be a lull in noise, or an amplifier coming off its rail."""
+        end = activity.end
+        heartless = activity.chances[NONE].min() > 0.3 and activity.share(VF) < 0.3
+        if heartless and not self._is_quiet(end - WINDOW + _T_WAVE):
+            self._noisy_s += 1
+        elif activity.share(NONE) < 0.3 and self._usual.known:
+            self._noisy_s = 0
+        else:
+            heartless = False
+        excused_s = _BRIEF_NOISE_S if self._usual.known else 0
+        if heartless and self._noisy_s > excused_s:
+            longest_s = _WAIT_S if self._usual.known else _WAIT_WITH_NO_HEART_SEEN_S
+            wait_s = min(_WAIT_S / 2 + 2 * self._noisy_s, longest_s)
+            self._wary_until = max(self._wary_until, end + round(wait_s * SAMPLE_RATE))
+        if self._was_jolted():
+            self._wary_until = max(self._wary_until, end + _RECOVERY_S * SAMPLE_RATE)
+        return end < self._wary_until
+
+    def _was_jolted(self) -> bool:
+        level = float(np.sort(self._ecg.raw.latest(SAMPLE_RATE))[SAMPLE_RATE // 2])
+        step, self._level = abs(level - self._level), level
+        return self._usual.known and step > _JOLT * self._usual.swing
+
+    def _is_railed(self, live: Signal) -> bool:
+        """Far from zero, and resting on its outermost value."""
+        sizes = np.abs(live)
+        return bool(
+            sizes.min() > _DRIFT * self._usual.swing and (sizes == sizes.max()).mean() > 0.3
+        )

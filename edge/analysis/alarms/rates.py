@@ -1,0 +1,63 @@
+"""Bradycardia (5 beats below 40 a minute) and tachycardia (17 beats above 140)."""
+
+from __future__ import annotations
+
+from statistics import fmean, median
+
+from edge.analysis.alarms.latch import Latch
+from edge.analysis.alarms.latest import Intervals
+from edge.status import Alarm
+
+_SLOW_INTERVALS, _SLOW = 4, 40
+_FAST_INTERVALS, _FAST = 16, 140
+_MARGIN = 1.05  # for a rate that is passing through its limit, or whose alarm is on
+_STEADY = 1.08  # longest interval over shortest
+
+
+class RateAlarms:
+    def __init__(self) -> None:
+        self._slow = Latch(hold_s=3)
+        self._fast = Latch(hold_s=3)
+
+    def advance(self, intervals: Intervals) -> list[Alarm]:
+        """Call once a second, with the intervals that can be trusted."""
+        is_slow = self._is_slow(intervals)
+        is_fast = not is_slow and self._is_fast(intervals)
+        if is_slow:
+            self._fast.clear()
+        elif is_fast:
+            self._slow.clear()
+        slow, fast = self._slow.advance(is_slow), self._fast.advance(is_fast)
+        return [Alarm.BRADYCARDIA] * slow + [Alarm.TACHYCARDIA] * fast
+
+    def clear(self) -> None:
+        self._slow.clear()
+        self._fast.clear()
+
+    def _is_slow(self, intervals: Intervals) -> bool:
+        """The fifth beat need not be waited for, once it is late enough."""
+        for known in (intervals.closed_s, [*intervals.closed_s, intervals.open_s]):
+            run = known[-_SLOW_INTERVALS:]
+            if len(run) < _SLOW_INTERVALS:
+                continue
+            steady = max(run) < _STEADY * min(run) and not self._slow.on
+            limit_s = 60 / (_SLOW if steady else _SLOW * _MARGIN)
+            # One pause among ordinary beats lifts the mean, but not the median.
+            if fmean(run) > limit_s and median(run) > 0.9 * limit_s:
+                return True
+        return False
+
+    def _is_fast(self, intervals: Intervals) -> bool:
+        known, limit_s = list(intervals.closed_s), 60 / _FAST
+        if len(known) < _FAST_INTERVALS:
+            return False
+        if intervals.unseen_s < 2:  # pulses come late, so the latest are taken to have gone on
+            known += known[-1:] * int(intervals.unseen_s / known[-1])
+        # A second holds up to three beats, and the run may have ended with any of them.
+        for stop in range(max(_FAST_INTERVALS, len(known) - 2), len(known) + 1):
+            run = known[stop - _FAST_INTERVALS : stop]
+            rising = fmean(run[_FAST_INTERVALS // 2 :]) < limit_s / _MARGIN
+            margin = _MARGIN if rising or self._fast.on else 1
+            if fmean(run) < limit_s * margin and run[0] < 1.5 * limit_s:
+                return True
+        return False

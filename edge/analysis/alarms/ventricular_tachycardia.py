@@ -1,0 +1,121 @@
+"""VT: five ventricular beats in a row, above 100 a minute.
+
+The model counts them itself, because the detector loses beats that run into one another. A run
+that it is less sure of needs the beat classifier's word too, which knows the patient's own beats.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from statistics import fmean, median
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.analysis.alarms.activity import STEP, VF, VT, VT_BEAT, WINDOW, Activity
+from edge.analysis.alarms.latch import Latch
+from edge.analysis.alarms.usual import UsualEcg
+from edge.analysis.beats import Beat, Peak
+from edge.samples import SAMPLE_RATE, Signal
+
+_BEATS = 5
+_SLOWEST = 100  # a minute
+_COUNTED = 4.5  # the count is a sum of chances
+_IN_RUN = 0.5
+_SURE = 0.9
+_POSSIBLE = 0.3
+_USUAL = 0.93  # likeness to the patient's conducted beats
+
+
+class Run(NamedTuple):
+    start: int  # sample
+    stop: int
+    count: float  # of beats
+    rate: float  # a minute
+    chance: float
+
+
+class VentricularTachycardia:
+    def __init__(self, usual: UsualEcg) -> None:
+        self.rate: float | None = None  # a minute, while a run fills the window
+        self._usual = usual
+        self._latch = Latch(hold_s=5)
+        self._windows: deque[Activity] = deque(maxlen=5)
+        self._classified: deque[Peak] = deque(maxlen=_BEATS)  # as ventricular, in a row
+
+    def advance(
+        self, activity: Activity | None, peaks: Sequence[Peak], beats: Sequence[Beat]
+    ) -> bool:
+        self.rate = None
+        if activity is None:
+            self._windows.clear()
+            self._classified.clear()
+            return self._latch.advance(False)
+        self._windows.append(activity)
+        present = sum(map(self._completes_run, beats)) > 0  # every beat must be shown to it
+        for run in find_runs(activity):
+            within = [peak for peak in peaks if run.start <= peak.at < run.stop]
+            rate = _exact_rate(run, within)
+            sure = run.chance > (_IN_RUN if self._latch.on else _SURE)
+            # The model has seen the usual beats too, if the run began inside its window.
+            contrasts = run.chance > _SURE and run.start > activity.end - WINDOW + SAMPLE_RATE // 2
+            if sure and rate > _SLOWEST and (contrasts or not self._are_usual(within)):
+                present = True
+                self.rate = rate if run.stop - run.start > 0.8 * WINDOW else None
+        return self._latch.advance(present)
+
+    def _completes_run(self, beat: Beat) -> bool:
+        run = self._classified
+        if beat.aami != "V" or not beat.peak.interval_s < 1.3 * 60 / _SLOWEST:
+            run.clear()
+        if beat.aami == "V":
+            run.append(beat.peak)
+        if len(run) < _BEATS or _rate_of(list(run)) <= _SLOWEST:
+            return False
+        seen = [window.between(run[0].at, run[-1].at) for window in self._windows]
+        chance = float(np.concatenate([columns[VT] for columns in seen]).mean())
+        return chance > _POSSIBLE and not self._are_usual(run)
+
+    def _are_usual(self, peaks: Sequence[Peak]) -> bool:
+        """A bundle branch block stays the same at any rate."""
+        return len(peaks) >= 3 and median(self._usual.likeness(p.at) for p in peaks) > _USUAL
+
+
+def find_runs(activity: Activity) -> Iterator[Run]:
+    """The stretches of the window that read as five ventricular beats or more."""
+    chances = activity.chances
+    if chances[VT_BEAT].sum() < 1:
+        return
+    ventricular = chances[VT] + chances[VF]
+    edges = np.flatnonzero(np.diff(ventricular > _IN_RUN, prepend=False, append=False))
+    for first, stop in edges.reshape(-1, 2).tolist():
+        steps = slice(first, stop)
+        # What doubt there is about the rhythm is in `chance`; it must not shrink the count too.
+        beats = chances[VT_BEAT, steps] / np.maximum(chances[VT, steps], 0.01)
+        if beats.sum() >= _COUNTED and chances[VT, steps].sum() > 0.4 * ventricular[steps].sum():
+            start = activity.end - WINDOW + first * STEP
+            yield Run(
+                start=start,
+                stop=start + (stop - first) * STEP,
+                count=float(beats.sum()),
+                rate=_pace(beats),
+                chance=float(ventricular[steps].mean()),
+            )
+
+
+def _pace(beats: Signal) -> float:
+    """Beats a minute, from the middle of the first to the middle of the last."""
+    passed = np.concatenate([[0], beats.cumsum()])
+    first, last = np.interp([0.5, passed[-1] - 0.5], passed, np.arange(len(passed)))
+    return float(60 * SAMPLE_RATE * (passed[-1] - 1) / ((last - first) * STEP))
+
+
+def _exact_rate(run: Run, peaks: Sequence[Peak]) -> float:
+    """The detector's, unless it has lost beats or added some."""
+    rate = _rate_of(peaks) if len(peaks) >= 3 else 0.0
+    return rate if abs(rate / run.rate - 1) < 0.2 else run.rate
+
+
+def _rate_of(peaks: Sequence[Peak]) -> float:
+    return 60 / fmean(peak.interval_s for peak in peaks[1:])
