@@ -70,12 +70,12 @@ def _is_sound(earlier: Peak, later: Peak) -> bool:
 
 def _may_be_p_wave(peak: Peak) -> bool:
     """When the ventricles stand still, P waves go on at a normal rate. A QRS complex that is as
-    blunt as they are has a T wave, or else is large and leaves the network in no doubt."""
+    blunt as they are has a T wave, or else is larger."""
     shape = peak.shape
     return (
         shape.steepness < _BLUNT
         and abs(shape.t_wave) < _FLAT_T * shape.size
-        and (peak.height < _TALLEST_P_WAVE or peak.confidence < _HEART)
+        and peak.height < _TALLEST_P_WAVE
     )
 
 

@@ -60,7 +60,7 @@ class QrsDetector:
 def measure_height(wave: Signal) -> float:
     """The height that the detector would give a beat in the middle of `wave`."""
     band = np.convolve(wave, _BAND_TAPS, "valid")
-    return float(np.convolve(band * band, _SMOOTH_TAPS, "valid").max()) ** 0.5
+    return float(np.sqrt(np.convolve(band * band, _SMOOTH_TAPS, "valid").max()))
 
 
 def scan_whole(ecg: Signal) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

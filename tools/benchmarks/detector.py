@@ -63,7 +63,8 @@ def _beside_peers(signals: list[Signal], source: str) -> Table:
 
 def _by_record(signals: list[Signal]) -> Table:
     """Noisy records cost more, since the network reviews more of their seconds."""
-    calls = {"ours": partial(detect_beats, rate=SAMPLE_RATE), "peer": peers.sleepecg}
+    ours: peers.Detector = partial(detect_beats, rate=SAMPLE_RATE)
+    calls = {"ours": ours, "peer": peers.sleepecg}
     each = (_times(calls, [signal], _ROUNDS) for signal in signals)
     speeds = sorted(median(times["peer"]) / median(times["ours"]) for times in each)
     shown = [f"{speed:.2f}x" for speed in (speeds[0], median(speeds), speeds[-1])]

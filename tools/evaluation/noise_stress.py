@@ -29,7 +29,7 @@ def with_noise(ecg: Signal, beats_s: Times, noise: Signal, snr_db: float) -> Sig
     noise_rms = _trimmed_mean(noise[: _MEASURED * SAMPLE_RATE].reshape(_MEASURED, -1).std(axis=1))
     gain = signal_rms / noise_rms * 10 ** (-snr_db / 20)
     endless = np.resize(np.concatenate([noise, noise[::-1]]), len(ecg))
-    return (ecg + gain * (endless - noise.mean())).astype(np.float32)
+    return np.asarray(ecg + gain * (endless - noise.mean()), np.float32)
 
 
 def _trimmed_mean(values: Signal) -> float:

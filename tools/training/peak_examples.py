@@ -170,7 +170,7 @@ def _repeated(strip: Strip, random: Generator) -> Strip:
 def _excerpt(strips: Sequence[Strip], random: Generator) -> Strip:
     """A stretch with beats, played at another speed, with a QRS of unit height."""
     while True:
-        source = strips[random.integers(len(strips))]
+        source = strips[int(random.integers(len(strips)))]
         rate = round(SAMPLE_RATE * np.clip(random.lognormal(0.04, 0.22), 0.6, 1.9))
         count = min(_STRIP * rate // SAMPLE_RATE, len(source.ecg))
         start = random.integers(len(source.ecg) - count + 1)
@@ -211,7 +211,7 @@ def _noise(count: int, noises: Sequence[Signal], random: Generator) -> Values:
     """Of unit RMS within a second."""
     if random.random() < 0.25:
         return 0.7 * made.coloured_noise(count, random)
-    source, speed = noises[random.integers(len(noises))], log_uniform(random, 0.75, 1.4)
+    source, speed = noises[int(random.integers(len(noises)))], log_uniform(random, 0.75, 1.4)
     places = random.uniform(0, len(source) - count * speed - 1) + speed * np.arange(count)
     first = int(places[0])
     stretch = source[first : int(places[-1]) + 2]
