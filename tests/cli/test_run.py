@@ -114,6 +114,7 @@ def test_ports_and_radio_come_and_go_while_the_rest_carries_on(options, tmp_path
             node.wait_for(status_of("A-002", priority="P1", quality="no-signal", heart_rate=None))
 
             tnc.accept()
+            tnc.receive()  # a stop can fall between sending the latest frame and counting it
             heard = receive(INCIDENT, {}, tnc.receive())
             node.process.terminate()
             counts = node.wait_for(of_type("counts"))
