@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.inference import DEFAULT_BACKEND, load_model
+from edge.inference import DEFAULT_BACKEND, Source, load_model
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 
@@ -53,7 +53,7 @@ class Activity:
 class ActivityModel:
     """Holds no patient's state, so one serves them all."""
 
-    def __init__(self, backend: str = DEFAULT_BACKEND) -> None:
+    def __init__(self, backend: Source = DEFAULT_BACKEND) -> None:
         self._model = load_model("vf", backend, expect=CONTRACT)
 
     def read(self, windows: Sequence[Signal]) -> list[Signal]:

@@ -26,7 +26,7 @@ _SHORTEST_JUDGED = 2 * SAMPLE_RATE
 _BRIEF_NOISE_S = 4
 _WAIT_S = 12
 _WAIT_WITH_NO_HEART_SEEN_S = 60
-_RECOVERY_S = 7  # of an amplifier that was driven to its rail
+_RECOVERY_S = 6  # of an amplifier that was driven to its rail
 
 # As shares of the usual QRS complex:
 _TALLEST_P_WAVE = 0.4
@@ -34,8 +34,11 @@ _HISS = 0.045  # the median swing
 _SWAY = 0.6  # from lowest to highest, after the filter
 _DRIFT = 2.0  # the same before it
 _HUM = 0.2
-_JOLT = 0.8  # of the baseline, from one second to the next
+_JOLT = 0.8  # of the baseline, within two seconds
 
+# With no heart seen there is no QRS complex to compare with, and faint noise must not alarm.
+_FLAT_MV = 0.08  # from lowest to highest, after the filter
+_FLAT_S = 8
 _WANDER = 0.8  # of the baseline, over the RMS of the hiss; hiss alone gives 0.3
 
 
@@ -50,7 +53,7 @@ class Asystole:
         self._empty = False  # the signal since then
         self._noisy_s = 0
         self._wary_until = 0
-        self._level = math.nan
+        self._medians: deque[float] = deque(maxlen=2)
         self._levels: deque[float] = deque(maxlen=16)  # a mean a second, until a heart is seen
 
     def advance(self, activity: Activity | None) -> bool:
@@ -71,8 +74,13 @@ class Asystole:
             self._levels.clear()
             return False
         disturbed = self._is_disturbed(activity)
-        connected = self._usual.known or self._wanders()
+        connected = self._usual.known or (self._wanders() and self._is_flat())
         return self._latch.advance(present and (self._latch.on or (connected and not disturbed)))
+
+    def _is_flat(self) -> bool:
+        ecg = self._ecg
+        long_enough = ecg.now - ecg.resumed >= _FLAT_S * SAMPLE_RATE
+        return long_enough and bool(np.ptp(ecg.filtered.latest(_FLAT_S * SAMPLE_RATE)) < _FLAT_MV)
 
     def _wanders(self) -> bool:
         """Electrodes on skin drift. An amplifier with no one on it only hisses and hums."""
@@ -98,10 +106,11 @@ class Asystole:
         end = ecg.filtered.end
         raw = ecg.raw.span(start, end)
         live = raw[np.isfinite(raw)]
+        sway = _SWAY * usual.swing if usual.known else _FLAT_MV
         return bool(
             len(live) > 0.9 * len(raw)
             and np.median(swings(ecg, start, end)) < _HISS * usual.swing
-            and np.ptp(ecg.filtered.span(start, end)) < _SWAY * usual.swing
+            and np.ptp(ecg.filtered.span(start, end)) < sway
             and np.ptp(live) < _DRIFT * usual.swing + 3 * usual.hum
             and hum(ecg, ecg.now) < _HUM * usual.swing + 2 * usual.hum
             and not self._is_railed(live)
@@ -128,7 +137,8 @@ class Asystole:
 
     def _was_jolted(self) -> bool:
         level = float(np.sort(self._ecg.raw.latest(SAMPLE_RATE))[SAMPLE_RATE // 2])
-        step, self._level = abs(level - self._level), level
+        step = max((abs(level - earlier) for earlier in self._medians), default=0.0)
+        self._medians.append(level)
         return self._usual.known and step > _JOLT * self._usual.swing
 
     def _is_railed(self, live: Signal) -> bool:

@@ -6,6 +6,7 @@ ECG, steep swings after its last beat stand in for the beats that it has yet to 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Reversible, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from edge.samples import SAMPLE_RATE
 _KEPT = 19  # intervals; more than any rule looks at
 _STALE = 8 * SAMPLE_RATE  # without a beat
 _REFRACTORY = 30  # samples
+_CALM_S = (0.55, 1.1)  # after such an interval no rate alarm is within two seconds
 _HALF_QRS = 10
 _STEEP = 0.55  # share of the swing of the last beats
 
@@ -41,8 +43,8 @@ def of_pulses(pulses: Reversible[Pulse], since: int, now: int) -> Intervals:
 def of_peaks(peaks: Sequence[Peak], since: int, settled: int, ecg: EcgTrace) -> Intervals:
     closed_s, last = _unbroken(peaks, since, ecg.now)
     end = ecg.filtered.end
-    if len(closed_s) < 2 or not ecg.is_whole(last, end):
-        return Intervals(closed_s)
+    if len(closed_s) < 2 or _CALM_S[0] < closed_s[-1] < _CALM_S[1] or not ecg.is_whole(last, end):
+        return Intervals(closed_s, unseen_s=math.inf)
     size = min(
         swings(ecg, p.at - _HALF_QRS, p.at + _HALF_QRS).max() for p in (peaks[-2], peaks[-1])
     )

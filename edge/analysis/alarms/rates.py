@@ -10,6 +10,7 @@ from edge.status import Alarm
 
 _SLOW_INTERVALS, _SLOW = 4, 40
 _FAST_INTERVALS, _FAST = 16, 140
+_ON_TRUST = 4  # beats
 _MARGIN = 1.05  # for a rate that is passing through its limit, or whose alarm is on
 _STEADY = 1.08  # longest interval over shortest
 
@@ -48,16 +49,10 @@ class RateAlarms:
         return False
 
     def _is_fast(self, intervals: Intervals) -> bool:
-        known, limit_s = list(intervals.closed_s), 60 / _FAST
-        if len(known) < _FAST_INTERVALS:
-            return False
-        if intervals.unseen_s < 2:  # pulses come late, so the latest are taken to have gone on
-            known += known[-1:] * int(intervals.unseen_s / known[-1])
-        # A second holds up to three beats, and the run may have ended with any of them.
-        for stop in range(max(_FAST_INTERVALS, len(known) - 2), len(known) + 1):
-            run = known[stop - _FAST_INTERVALS : stop]
-            rising = fmean(run[_FAST_INTERVALS // 2 :]) < limit_s / _MARGIN
-            margin = _MARGIN if rising or self._fast.on else 1
-            if fmean(run) < limit_s * margin and run[0] < 1.5 * limit_s:
-                return True
-        return False
+        """A run that still goes on is announced up to four beats early, which is under 2 s."""
+        known, limit_s = intervals.closed_s, 60 / _FAST * (_MARGIN if self._fast.on else 1)
+        going = intervals.open_s < 1.2 * limit_s and intervals.unseen_s < 2
+        count = _FAST_INTERVALS - _ON_TRUST * going
+        run = known[-count:]
+        # A short burst of very fast beats lowers the mean, but not the median.
+        return len(run) == count and fmean(run) < limit_s and median(run) < _MARGIN * limit_s

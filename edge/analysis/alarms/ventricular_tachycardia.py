@@ -21,10 +21,12 @@ from edge.samples import SAMPLE_RATE, Signal
 
 _BEATS = 5
 _SLOWEST = 100  # a minute
-_COUNTED = 4.5  # the count is a sum of chances
+_COUNTED = 4.3  # each beat counts for its chance
 _IN_RUN = 0.5
+_FIRST_BEAT = 0.2
+_FAINTEST_BEAT = 0.3
 _SURE = 0.9
-_POSSIBLE = 0.3
+_POSSIBLE = 0.5
 _USUAL = 0.93  # likeness to the patient's conducted beats
 
 
@@ -58,8 +60,8 @@ class VentricularTachycardia:
             within = [peak for peak in peaks if run.start <= peak.at < run.stop]
             rate = _exact_rate(run, within)
             sure = run.chance > (_IN_RUN if self._latch.on else _SURE)
-            # The model has seen the usual beats too, if the run began inside its window.
-            contrasts = run.chance > _SURE and run.start > activity.end - WINDOW + SAMPLE_RATE // 2
+            # The usual beats did not read as VT a moment ago, so this run is something else.
+            contrasts = run.chance > _SURE and self._windows[0].share(VT) < 0.1
             if sure and rate > _SLOWEST and (contrasts or not self._are_usual(within)):
                 present = True
                 self.rate = rate if run.stop - run.start > 0.8 * WINDOW else None
@@ -91,17 +93,31 @@ def find_runs(activity: Activity) -> Iterator[Run]:
     edges = np.flatnonzero(np.diff(ventricular > _IN_RUN, prepend=False, append=False))
     for first, stop in edges.reshape(-1, 2).tolist():
         steps = slice(first, stop)
+        if first and chances[VT_BEAT, first - 1] > _FIRST_BEAT:  # often fused, and so less sure
+            first -= 1
         # What doubt there is about the rhythm is in `chance`; it must not shrink the count too.
-        beats = chances[VT_BEAT, steps] / np.maximum(chances[VT, steps], 0.01)
-        if beats.sum() >= _COUNTED and chances[VT, steps].sum() > 0.4 * ventricular[steps].sum():
+        beats = chances[VT_BEAT, first:stop] / np.maximum(chances[VT, first:stop], 0.01)
+        count = _count(beats.tolist())
+        if count >= _COUNTED and chances[VT, steps].sum() > 0.4 * ventricular[steps].sum():
             start = activity.end - WINDOW + first * STEP
             yield Run(
                 start=start,
                 stop=start + (stop - first) * STEP,
-                count=float(beats.sum()),
+                count=count,
                 rate=_pace(beats),
                 chance=float(ventricular[steps].mean()),
             )
+
+
+def _count(chances: list[float]) -> float:
+    """A beat can spread over neighbouring steps, and is still one beat."""
+    count, left = 0.0, [0.0, *chances, 0.0]
+    while (best := max(left)) > _FAINTEST_BEAT:
+        step = left.index(best)
+        partner = max(step - 1, step + 1, key=left.__getitem__)
+        count += min(best + left[partner], 1)
+        left[step] = left[partner] = 0.0
+    return count
 
 
 def _pace(beats: Signal) -> float:

@@ -21,6 +21,7 @@ from edge.samples import SAMPLE_RATE
 from edge.status import Alarm
 
 _SHORTEST = 4 * SAMPLE_RATE  # of signal that the model is asked about
+_LEARN_EVERY = 2 * SAMPLE_RATE
 _SURE = 0.8
 _REPEATS = 0.9  # likeness of a beat that is worth learning from
 
@@ -56,7 +57,8 @@ class Watch:
         if vf or asystole:
             self.beating_since = max(self.beating_since, self._ecg.now - 3 * SAMPLE_RATE)
             return Alarm.VF if vf else Alarm.ASYSTOLE
-        if activity and not self.doubtful:
+        due = not self._usual.known or self._ecg.now % _LEARN_EVERY == 0
+        if activity and due and not self.doubtful:
             self._learn(activity, beats)
         return Alarm.VT if vt else None
 
@@ -68,7 +70,7 @@ class Watch:
         return Activity(chances, ecg.filtered.end)
 
     def _learn(self, activity: Activity, beats: Sequence[Beat]) -> None:
-        """From one beat a second, which is plenty."""
+        """From one beat, which is plenty."""
         for beat in beats:
             at = beat.peak.at
             chances = activity.between(at, at + 1)
@@ -82,4 +84,4 @@ class Watch:
 def _holds_beats(activity: Activity) -> bool:
     """The model calls the quiet between slow beats "none", so half of the window will do."""
     beating = activity.chances[BEATS] + activity.chances[VT]
-    return float(np.median(beating)) > _SURE
+    return 2 * np.count_nonzero(beating > _SURE) >= len(beating)
