@@ -8,6 +8,8 @@ from typing import Any
 
 from edge.analysis.beats import Beat
 from edge.analysis.engine import Engine
+from edge.analysis.own.folder import read_own_models
+from edge.analysis.own.summary import OwnSummary
 from edge.errors import EdgeError
 from edge.inference import DEFAULT_BACKEND
 from edge.recordings import Recording, read_recording
@@ -23,6 +25,7 @@ def analyze(
     path: str | os.PathLike[str],
     *,
     backend: str = DEFAULT_BACKEND,
+    models: str | os.PathLike[str] | None = None,
     protocol: str | os.PathLike[str] = DEFAULT_PROTOCOL,
     age: float | str | None = None,
 ) -> dict[str, Any]:
@@ -34,6 +37,8 @@ def analyze(
         A WFDB record: its `.hea` file or its stem.
     backend
         "tflite" or "onnx".
+    models
+        A folder of your own models, which replace ours or add findings.
     protocol
         "sieve", "start", "jumpstart", "salt", "mitt", "mptt-24", or the path of a TOML file.
     age
@@ -42,15 +47,17 @@ def analyze(
     Returns
     -------
     What `edge-triage analyze --jsonl` prints: `record`, `duration_s`, `rhythm`, `windows` (a
-    status a second), `beats` (each with `time_s`, `class` and `aami`) and `warnings`.
+    status a second), `beats` (each with `time_s`, `class` and `aami`), `findings` (of your own
+    models) and `warnings`.
 
     Raises
     ------
     edge.errors.EdgeError
-        If the file, the protocol or the age cannot be read, or the record lasts under 2 s. The
-        message names the cause.
+        If the file, a model, the protocol or the age cannot be read, or the record lasts under
+        2 s. The message names the cause.
     """
-    return analyze_recording(read_recording(path), Engine(backend), protocol=protocol, age=age)
+    engine = Engine(backend, own=read_own_models(models, backend))
+    return analyze_recording(read_recording(path), engine, protocol=protocol, age=age)
 
 
 def analyze_recording(
@@ -71,10 +78,12 @@ def analyze_recording(
     samples = recording.samples
     windows: list[dict[str, object]] = []
     beats: list[Beat] = []
+    own = OwnSummary(engine.own)
     for start in range(0, samples.count, _BLOCK):
         for findings in engine.advance([(monitor, samples.cut(start, start + _BLOCK))])[0]:
             windows.append(casualty.update(findings).as_json())
             beats += findings.beats
+            own.add(findings)
         if on_progress:
             on_progress(min((start + _BLOCK) / samples.count, 1.0))
     beats += engine.finish(monitor)
@@ -88,8 +97,9 @@ def analyze_recording(
     return {
         "record": recording.name,
         "duration_s": recording.duration_s,
-        "rhythm": None,
+        "rhythm": own.rhythm(None),
         "windows": windows,
         "beats": [{"time_s": b.time_s, "class": b.code, "aami": b.aami} for b in beats],
+        "findings": own.findings(),
         "warnings": warnings,
     }

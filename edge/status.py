@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 DISCLAIMER = "Not a certified medical device."
@@ -58,6 +59,18 @@ class Scores:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Finding:
+    """The answer of an integrator's model. It never changes a priority."""
+
+    label: str
+    probabilities: Mapping[str, float]
+    age_s: float  # since the end of the window that it is about
+
+    def as_json(self) -> dict[str, object]:
+        return {"class": self.label, "probabilities": dict(self.probabilities), "age_s": self.age_s}
+
+
+@dataclass(frozen=True, kw_only=True)
 class Status:
     """One casualty at one moment. What is not known is None, never an old value."""
 
@@ -78,6 +91,7 @@ class Status:
     protocol: str | None = None  # the one applied, which can depend on age
     asks: tuple[str, ...] = ()  # what a person should answer, first things first
     scores: Scores | None = None
+    findings: Mapping[str, Finding | None] = field(default_factory=dict, hash=False)  # by model
 
     def as_json(self) -> dict[str, object]:
         """The status line, of plain types only."""
@@ -90,6 +104,7 @@ class Status:
             "reasons": list(self.reasons),
             "asks": list(self.asks),
             "scores": self.scores and dict(vars(self.scores)),
+            "findings": {name: found and found.as_json() for name, found in self.findings.items()},
         }
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.inference import DEFAULT_BACKEND, load_model
+from edge.inference import DEFAULT_BACKEND, Source, load_model
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 
@@ -102,7 +102,7 @@ class BeatDescriber:
 class BeatClassifier:
     """Holds no patient's state, so one serves them all."""
 
-    def __init__(self, backend: str = DEFAULT_BACKEND) -> None:
+    def __init__(self, backend: Source = DEFAULT_BACKEND) -> None:
         self._model = load_model("beats", backend, expect=CONTRACT)
 
     def classify(self, beats: Sequence[BeatInputs]) -> list[str]:

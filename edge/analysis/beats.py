@@ -20,6 +20,7 @@ from edge.analysis.beat_classes import (
 from edge.analysis.detection import BeatFinder, Detection
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.models import Models
+from edge.analysis.own.beats import WindowedBeats
 from edge.analysis.peak_network import PeakNetwork
 from edge.dsp import morphology
 from edge.dsp.quality import ShapeMemory
@@ -60,6 +61,7 @@ class BeatTracker:
         self.recent: deque[Peak] = deque(maxlen=RECENT_PEAKS)
         self._trace = trace
         self._classifier = models.shared(BeatClassifier)
+        self._own = models.own.beats and WindowedBeats[Peak](models.own.beats, trace)
         self._finder = BeatFinder(trace, models.shared(PeakNetwork))
         self._shapes = ShapeMemory()
         self._describer = BeatDescriber()
@@ -81,6 +83,9 @@ class BeatTracker:
                 self._waiting = peak
         if self._waiting and self.settled - self._waiting.at > LONGEST_WAIT_S * SAMPLE_RATE:
             ready += self._release(self.settled)
+        if self._own:
+            coded = yield from self._own.advance([(peak.at, peak) for peak, _ in ready])
+            return tuple(Beat(peak, code) for peak, code in coded)
         codes = yield from ask(self._classifier.classify, [inputs for _, inputs in ready])
         return tuple(Beat(peak, code) for (peak, _), code in zip(ready, codes, strict=True))
 

@@ -9,6 +9,7 @@ from edge.analysis.beats import Beat
 from edge.analysis.findings import Findings
 from edge.analysis.models import Models
 from edge.analysis.monitor import Monitor
+from edge.analysis.own.folder import OwnModels
 from edge.inference import DEFAULT_BACKEND
 from edge.samples import HISTORY_S, SAMPLE_RATE, Samples
 
@@ -17,9 +18,13 @@ class Engine:
     """Holds the models, which all casualties share. Causal, and without I/O or a clock."""
 
     def __init__(
-        self, backend: str = DEFAULT_BACKEND, history_samples: int = HISTORY_S * SAMPLE_RATE
+        self,
+        backend: str = DEFAULT_BACKEND,
+        history_samples: int = HISTORY_S * SAMPLE_RATE,
+        own: OwnModels | None = None,
     ) -> None:
-        self._models = Models(backend)
+        self._models = Models(backend, own)
+        self.own = self._models.own
         self._history_samples = history_samples
 
     def new_monitor(self) -> Monitor:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from edge.analysis.beats import Beat
-from edge.status import Alarm, Quality
+from edge.status import Alarm, Finding, Quality
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,3 +25,4 @@ class Findings:
     alarms: tuple[Alarm, ...] = ()
     decline: str | None = None  # with the alarm `deteriorating`: what is getting worse
     beats: tuple[Beat, ...] = ()  # classified in this second; they lie a second or two back
+    added: Mapping[str, Finding | None] = field(default_factory=dict, hash=False)  # by own models

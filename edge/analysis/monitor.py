@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from edge.analysis.batching import Work
 from edge.analysis.beats import Beat
 from edge.analysis.breathing import Breathing
@@ -9,6 +11,7 @@ from edge.analysis.ecg import EcgTrace
 from edge.analysis.findings import Findings
 from edge.analysis.heart import Heart
 from edge.analysis.models import Models
+from edge.analysis.own.watch import OwnWatch
 from edge.analysis.oxygen import Oxygen
 from edge.analysis.pulse import PulseTracker
 from edge.analysis.seconds import Second, SecondCutter
@@ -16,7 +19,7 @@ from edge.analysis.trend import Trend
 from edge.samples import SAMPLE_RATE, Samples
 from edge.status import Alarm
 
-_FLUSH_S = 6  # longer than any beat waits to be found and classified
+FLUSH_S = 6  # longer than any beat waits to be found and classified
 
 
 class Monitor:
@@ -35,6 +38,7 @@ class Monitor:
         self._breathing = Breathing(self._ecg, self._pulse, self._models)
         self._oxygen = Oxygen()
         self._trend = Trend()
+        self._own = OwnWatch(self._models.own, self._ecg, self._pulse)
 
     def consume(self, samples: Samples) -> Work[list[Findings]]:
         findings = []
@@ -44,7 +48,7 @@ class Monitor:
 
     def finish(self) -> Work[list[Beat]]:
         """The beats that were still waiting when the signal ended."""
-        last = yield from self.consume(Samples(_FLUSH_S * SAMPLE_RATE))
+        last = yield from self.consume(Samples(FLUSH_S * SAMPLE_RATE))
         return [beat for findings in last for beat in findings.beats]
 
     def _analyse(self, second: Second) -> Work[Findings]:
@@ -52,9 +56,13 @@ class Monitor:
         self._ecg.append(second.ecg, second.lead_off)
         pulses = self._pulse.advance(second.ppg)
         heart = yield from self._heart.advance()
-        breathing = yield from self._breathing.advance(heart, pulses, second.resp)
+        # Impedance is measured through the ECG's electrodes.
+        impedance = np.where(second.lead_off, np.float32(np.nan), second.resp)
+        breathing = yield from self._breathing.advance(heart, pulses, impedance)
         spo2, low_spo2 = self._oxygen.advance(second.spo2, self._pulse)
         decline = self._trend.advance(heart.rate, breathing.rate, spo2)
+        yield from self._own.advance(second.ppg, heart.ecg_readable)
+        rhythm, rhythm_source = self._own.rhythm(heart.rhythm, heart.rhythm_source)
         raised = {
             Alarm.APNOEA: breathing.apnoea,
             Alarm.LOW_SPO2: low_spo2,
@@ -68,9 +76,10 @@ class Monitor:
             breathing_doubt=breathing.doubt,
             breathing_limit=breathing.limit,
             spo2=spo2,
-            rhythm=heart.rhythm,
-            rhythm_source=heart.rhythm_source,
+            rhythm=rhythm,
+            rhythm_source=rhythm_source,
             alarms=tuple(alarm for alarm in Alarm if alarm in heart.alarms or raised.get(alarm)),
             decline=decline,
             beats=heart.beats,
+            added=self._own.findings(),
         )

@@ -15,7 +15,7 @@ from edge.dsp.qrs_window import (
     WINDOW,
     pick_peaks,
 )
-from edge.inference import DEFAULT_BACKEND, load_model
+from edge.inference import DEFAULT_BACKEND, Source, load_model
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 
@@ -41,7 +41,7 @@ Peaks = list[tuple[int, float]]  # samples into the second, and confidence from 
 class PeakNetwork:
     """Holds no patient's state, so one serves them all."""
 
-    def __init__(self, backend: str = DEFAULT_BACKEND, directory: Path | None = None) -> None:
+    def __init__(self, backend: Source = DEFAULT_BACKEND, directory: Path | None = None) -> None:
         self._model = load_model("peaks", backend, directory=directory, expect=CONTRACT)
 
     def find(self, windows: Sequence[Signal] | Signal) -> list[Peaks]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -13,7 +14,8 @@ from rich.table import Table
 from rich.text import Text
 
 from edge.analysis.engine import Engine
-from edge.cli.options import age_option, backend_option, protocol_option
+from edge.analysis.own.folder import read_own_models
+from edge.cli.options import age_option, backend_option, models_option, protocol_option
 from edge.cli.output import jsonl_option, print_json, print_notice, printable
 from edge.errors import EdgeError, Notice
 from edge.offline import analyze_recording
@@ -29,12 +31,21 @@ _MOST_CHANGES = 12  # of priority that are listed
 @protocol_option
 @age_option
 @backend_option
+@models_option
 @jsonl_option
 def command(
-    files: tuple[str, ...], protocol: Protocol, age: Age | None, backend: str, jsonl: bool
+    files: tuple[str, ...],
+    protocol: Protocol,
+    age: Age | None,
+    backend: str,
+    models: Path | None,
+    jsonl: bool,
 ) -> None:
     """Analyse WFDB records, each named by its .hea file or its stem."""
-    engine = Engine(backend)
+    own = read_own_models(models, backend)
+    for role in own.roles:
+        print_notice(role)
+    engine = Engine(backend, own=own)
     failed = False
     for file in files:
         try:
@@ -84,9 +95,12 @@ def _summary(result: dict[str, Any]) -> Table:
         "Breathing": _spread(windows, "resp_rate"),
         "Beats": f"{len(beats):,}: " + ", ".join(f"{n:,} {c}" for c, n in classes) if beats else "",
         "Alarms": ", ".join(f"{alarm} for {count} s" for alarm, count in alarms.items()),
+        "Findings": _findings(result["findings"]),
         "Priority": _shares(priorities),
         "Changes": _changes(windows),
     }
+    if not result["findings"]:
+        del rows["Findings"]
     table = Table.grid(padding=(0, 2))
     table.add_row(Text("Record", "bold"), Text(printable(result["record"]), "bold"))
     for heading, text in rows.items():
@@ -111,6 +125,14 @@ def _spread(windows: list[dict[str, Any]], vital: str) -> str:
         f"median {median(values):.0f}, from {min(values)} to {max(values)} a minute, "
         f"measured {len(values) / len(windows):.0%} of the time"
     )
+
+
+def _findings(findings: dict[str, Any]) -> str:
+    lines = []
+    for name, found in findings.items():
+        spans = (f"{label} for {n} s" for label, n in found["seconds"].items()) if found else ()
+        lines.append(printable(f"{name}: {', '.join(spans) or 'no readable window'}"))
+    return "\n".join(lines)
 
 
 def _changes(windows: list[dict[str, Any]]) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import click
 
 from edge.cli.link_options import FiniteRange
@@ -14,6 +16,12 @@ backend_option = click.option(
     default=DEFAULT_BACKEND,
     show_default=True,
     help="What runs the models.",
+)
+models_option = click.option(
+    "--models",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="Your own models, which replace ours or add findings: one's folder, or a folder of them.",
 )
 protocol_option = click.option(
     "--protocol",

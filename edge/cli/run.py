@@ -10,6 +10,7 @@ from pathlib import Path
 
 import click
 
+from edge.analysis.own.folder import read_own_models
 from edge.cli.link_options import (
     callsign_option,
     duty_option,
@@ -17,7 +18,13 @@ from edge.cli.link_options import (
     link_option,
     profile_option,
 )
-from edge.cli.options import age_option, backend_option, protocol_option, seconds_option
+from edge.cli.options import (
+    age_option,
+    backend_option,
+    models_option,
+    protocol_option,
+    seconds_option,
+)
 from edge.cli.output import jsonl_option, print_json, print_notice
 from edge.errors import EdgeError
 from edge.link.budget import Budget
@@ -69,6 +76,7 @@ class _RunCommand(click.Command):
 @protocol_option
 @age_option
 @backend_option
+@models_option
 @seconds_option
 @jsonl_option
 def command(
@@ -82,6 +90,7 @@ def command(
     protocol: Protocol,
     age: Age | None,
     backend: str,
+    models: Path | None,
     seconds: float | None,
     jsonl: bool,
 ) -> None:
@@ -93,10 +102,20 @@ def command(
         )
     budget = Budget(len(sensors), profile, duty)
     key = read_node_key(key_file)
+    own = read_own_models(models, backend)
+    for role in own.roles:
+        print_notice(role, jsonl=jsonl)
     with (
         Uplink(link, budget, key, state, callsign=callsign) as uplink,
         Node(
-            sensors, budget, uplink, number=key.node, backend=backend, protocol=protocol, age=age
+            sensors,
+            budget,
+            uplink,
+            number=key.node,
+            backend=backend,
+            own=own,
+            protocol=protocol,
+            age=age,
         ) as node,
     ):
         (_print_lines if jsonl else _show_board)(node, uplink, budget, ticks(seconds))

@@ -40,7 +40,7 @@ class Input:
 @dataclass(frozen=True)
 class Output:
     shape: tuple[int, ...]  # (values,) or (channels, samples); classes lie on the first axis
-    kind: str  # "logits", "probabilities" or "values"
+    kind: str  # "logits", "probabilities", "scores" or "values"
 
 
 @dataclass(frozen=True)

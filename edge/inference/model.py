@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import importlib
+import os
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +17,8 @@ from edge.inference.manifest import CHANNELS_LAST, FILE_NAME, Contract, Manifest
 from edge.inference.onnx_runtime import OnnxRunner
 from edge.inference.runner import Floats, Runner
 
-_RUNNERS: dict[str, Callable[[bytes], Runner]] = {"tflite": LiteRtRunner, "onnx": OnnxRunner}
-BACKENDS = tuple(_RUNNERS)
+RUNNERS: dict[str, Callable[[bytes], Runner]] = {"tflite": LiteRtRunner, "onnx": OnnxRunner}
+BACKENDS = tuple(RUNNERS)
 DEFAULT_BACKEND = "tflite"
 MAX_FILE_BYTES = 64 << 20
 _LARGEST_INPUT = 1e20  # beyond any int8 range, yet safe to divide by a scale
@@ -86,9 +88,20 @@ class Model:
             raise ValueError(f"{what} has shape {actual}; the manifest implies {wanted}")
 
 
+@dataclass(frozen=True)
+class Shelf:
+    """A back end for the shipped models, and the models that stand in for some of them."""
+
+    backend: str
+    replacements: Mapping[str, Model]  # by the shipped model's name
+
+
+Source = str | Shelf  # a back end's name, if nothing is replaced
+
+
 def load_model(
     name: str,
-    backend: str = DEFAULT_BACKEND,
+    backend: Source = DEFAULT_BACKEND,
     *,
     directory: Path | None = None,
     expect: Contract | None = None,
@@ -97,59 +110,89 @@ def load_model(
 
     A model that is damaged, or made for another contract than `expect`, raises EdgeError.
     """
-    if backend not in BACKENDS:
-        raise EdgeError(f"There is no back end '{backend}'. Choose {' or '.join(BACKENDS)}.")
+    shelf = backend if isinstance(backend, Shelf) else Shelf(backend, {})
+    _check_backend(shelf.backend)
     folder = (directory or shipped_directory()) / name
-    try:
-        manifest = Manifest.from_json(_read(folder / FILE_NAME))
-    except ValueError as error:
-        raise _refusal(folder / FILE_NAME, error) from error
-    if expect:
-        _check_contract(folder, manifest.contract, expect)
-    if backend not in manifest.files:
+    replacement = shelf.replacements.get(name)
+    manifest = replacement.manifest if replacement else read_manifest(folder)
+    if expect and (fault := contract_fault(manifest.contract, expect)):
+        raise refusal(folder, fault)
+    if replacement:
+        return replacement
+    if shelf.backend not in manifest.files:
         raise EdgeError(
-            f"The model in {folder} has no {backend} file. "
+            f"The model in {folder} has no {shelf.backend} file. "
             f"Choose a back end that it has: {', '.join(manifest.files) or 'none'}."
         )
+    return _open(folder / manifest.files[shelf.backend].name, manifest, shelf.backend)
+
+
+def load_folder(folder: Path, preferred: str = DEFAULT_BACKEND) -> Model:
+    """Load a model on the preferred back end or, if it lacks that file, on the other."""
+    _check_backend(preferred)
+    manifest = read_manifest(folder)
+    listed = [backend for backend in (preferred, *BACKENDS) if backend in manifest.files]
+    if not listed:
+        raise refusal(folder, f"its manifest lists no {' or '.join(BACKENDS)} file")
+    present = (name for name in listed if os.path.lexists(folder / manifest.files[name].name))
+    backend = next(present, listed[0])
     return _open(folder / manifest.files[backend].name, manifest, backend)
 
 
-def shipped_directory() -> Path:
-    import edge.models  # type: ignore[import-not-found,import-untyped,unused-ignore]
+def read_manifest(folder: Path) -> Manifest:
+    try:
+        return Manifest.from_json(read_file(folder / FILE_NAME))
+    except ValueError as error:
+        raise refusal(folder / FILE_NAME, error) from error
 
-    return Path(edge.models.__file__).parent
+
+def shipped_directory() -> Path:
+    return Path(str(importlib.import_module("edge.models").__file__)).parent
+
+
+def shipped_contracts() -> dict[str, Contract]:
+    folders = (path.parent for path in sorted(shipped_directory().glob(f"*/{FILE_NAME}")))
+    return {folder.name: read_manifest(folder).contract for folder in folders}
+
+
+def _check_backend(backend: str) -> None:
+    if backend not in BACKENDS:
+        raise EdgeError(f"There is no back end '{backend}'. Choose {' or '.join(BACKENDS)}.")
 
 
 def _open(path: Path, manifest: Manifest, backend: str) -> Model:
-    content = _read(path)
+    content = read_file(path)
     if hashlib.sha256(content).hexdigest() != manifest.files[backend].sha256:
-        raise _refusal(path, "its checksum differs from the manifest's")
+        raise refusal(path, "its checksum differs from the manifest's")
     try:
-        model = Model(manifest, backend, _RUNNERS[backend](content))
+        model = Model(manifest, backend, RUNNERS[backend](content))
         # Some faults show only in use; better now than on a patient's first beat.
         model.run({i.name: np.zeros((2, *i.shape), np.float32) for i in manifest.contract.inputs})
     except EdgeError:
         raise
     except Exception as error:  # ONNX Runtime's errors share no narrower base
-        raise _refusal(path, error) from error
+        raise refusal(path, error) from error
     return model
 
 
-def _check_contract(folder: Path, stated: Contract, wanted: Contract) -> None:
+def contract_fault(stated: Contract, wanted: Contract) -> str | None:
     for field in fields(Contract):
         theirs, ours = getattr(stated, field.name), getattr(wanted, field.name)
         if theirs != ours:
-            raise _refusal(folder, f"it has {field.name} {theirs!r}, where {ours!r} is needed")
+            return f"it has {field.name} {theirs!r}, where {ours!r} is needed"
+    return None
 
 
-def _read(path: Path) -> bytes:
+def read_file(path: Path) -> bytes:
     try:
+        if path.exists() and not path.is_file():  # reading a pipe would never end
+            raise refusal(path, "it is not a file")
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise _refusal(path, f"it is larger than {MAX_FILE_BYTES >> 20} MB")
+            raise refusal(path, f"it is larger than {MAX_FILE_BYTES >> 20} MB")
         return path.read_bytes()
     except OSError as error:
-        raise _refusal(path, error.strerror) from error
+        raise refusal(path, error.strerror) from error
 
 
-def _refusal(path: Path, cause: object) -> EdgeError:
+def refusal(path: Path, cause: object) -> EdgeError:
     return EdgeError(f"Cannot use the model at {path}: {cause}. Reinstall it, or export it again.")

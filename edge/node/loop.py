@@ -11,6 +11,7 @@ from typing import Self
 
 from edge.analysis.engine import Engine
 from edge.analysis.monitor import Monitor
+from edge.analysis.own.folder import OwnModels
 from edge.errors import EdgeError, Notice
 from edge.inference import DEFAULT_BACKEND
 from edge.link.budget import Budget
@@ -48,11 +49,12 @@ class Node:
         *,
         number: int = 1,
         backend: str = DEFAULT_BACKEND,
+        own: OwnModels | None = None,
         protocol: Protocol | str = DEFAULT_PROTOCOL,
         age: Age | None = None,
     ) -> None:
         _refuse_shared_ports(sensors)
-        self._engine = Engine(backend, budget.history_samples)
+        self._engine = Engine(backend, budget.history_samples, own)
         self._uplink = uplink
         self._latest: dict[str, tuple[Status, float]] = {}  # with the time at which it came
         self._started_s = math.inf

@@ -99,6 +99,7 @@ class Casualty:
             reasons=reasons,
             protocol=word.protocol.name,
             asks=tuple(dict.fromkeys(verdict.asks if word.age else [*verdict.asks, "age"])),
+            findings=findings.added,
             scores=score(known, word.age),
         )
 

@@ -14,7 +14,7 @@ import numpy as np
 from edge.analysis.breathing.carriers import KEPT_S
 from edge.analysis.breathing.evidence import CHANNELS
 from edge.analysis.breathing.spectra import RATES
-from edge.inference import load_model
+from edge.inference import Source, load_model
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 
@@ -37,7 +37,7 @@ class Estimate(NamedTuple):
 
 
 class BreathingModel:
-    def __init__(self, backend: str) -> None:
+    def __init__(self, backend: Source) -> None:
         self._model = load_model("breathing", backend, expect=CONTRACT)
 
     def weigh(self, evidence: Sequence[Signal]) -> list[Signal]:
