@@ -10,8 +10,8 @@ from edge_tools.export import export_model
 
 
 class Graph:
-    def __init__(self, batch="batch", **inputs):
-        self.batch, self.inputs = batch, inputs
+    def __init__(self, batch="batch", opset=17, **inputs):
+        self.batch, self.opset, self.inputs = batch, opset, inputs
         self.nodes, self.constants = [], []
         self.random = np.random.default_rng(0)
 
@@ -19,6 +19,9 @@ class Graph:
         name = f"c{len(self.constants)}"
         self.constants.append(onnx.numpy_helper.from_array(np.asarray(values, dtype), name))
         return name
+
+    def integers(self, *values):
+        return self.constant(values, np.int64)
 
     def weights(self, *shape):
         return self.constant(self.random.normal(size=shape) / np.sqrt(np.prod(shape[1:])))
@@ -52,14 +55,19 @@ class Graph:
         inputs = [end(name, [self.batch, *shape]) for name, shape in self.inputs.items()]
         outputs = [end(self.nodes[-1].output[0], None)]
         graph = helper.make_graph(self.nodes, "test", inputs, outputs, self.constants)
-        opsets = [helper.make_opsetid("", 17)]
+        opsets = [helper.make_opsetid("", self.opset)]
         return helper.make_model(graph, opset_imports=opsets, ir_version=8).SerializeToString()
+
+    def save(self, path):
+        path.write_bytes(self.serialised())
+        return path
 
     def run(self, rows):
         session = open_session(self.serialised())
         count = len(next(iter(rows.values())))
-        feeds = ({name: rows[name][i : i + 1] for name in rows} for i in range(count))
-        return np.concatenate([session.run(None, feed)[0] for feed in feeds])
+        batch = 1 if self.batch == "batch" else self.batch
+        feeds = ({name: rows[name][[i] * batch] for name in rows} for i in range(count))
+        return np.concatenate([session.run(None, feed)[0][:1] for feed in feeds])
 
     def contract(self):
         inputs = tuple(Input(name, shape, "ecg", ()) for name, shape in self.inputs.items())
@@ -67,9 +75,7 @@ class Graph:
         return Contract("test", 125, Window("time", 32, 0), inputs, output, ())
 
     def export(self, folder, rows):
-        path = folder.with_suffix(".onnx")
-        path.write_bytes(self.serialised())
-        return export_model(path, rows, self.contract(), folder)
+        return export_model(self.save(folder.with_suffix(".onnx")), rows, self.contract(), folder)
 
 
 def classifier():
@@ -77,4 +83,27 @@ def classifier():
     x = g.op("Relu", g.norm(g.conv("wave", 8, 2, 5, strides=[2], pads=[2, 2]), 8))
     x = g.op("Concat", g.op("Flatten", x), "extra", axis=1)
     g.dense(g.op("Relu", g.dense(x, 16, 133)), 4, 16)
+    return g
+
+
+def pace(samples=500, rate=125):
+    """Two logits, slow and fast, by the share of time near a steep edge. As Keras lays it out."""
+    g = Graph(signal=(samples, 1))
+    x = g.op("Transpose", "signal", perm=[0, 2, 1])
+    slope = g.op("Abs", g.op("Conv", x, g.constant([[[-1] + [0] * (rate // 125 - 1) + [1]]])))
+    steep = g.op("Clip", g.op("Sub", g.op("Mul", slope, g.constant(20)), g.constant(4)), *ends(g))
+    near = g.op("MaxPool", steep, kernel_shape=[rate // 5])
+    share = g.op("Flatten", g.op("GlobalAveragePool", near))
+    g.op("Softmax", g.op("Gemm", share, g.constant([[-10, 10]]), g.constant([4, -4])))
+    return g
+
+
+def ends(g):
+    return g.constant(0), g.constant(1)
+
+
+def always(*logits, samples=250):
+    g = Graph(signal=(1, samples))
+    mean = g.op("Flatten", g.op("GlobalAveragePool", "signal"))
+    g.op("Gemm", mean, g.constant([[0] * len(logits)]), g.constant(logits))
     return g

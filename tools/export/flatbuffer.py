@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 _SCHEMA_VERSION = 3
 # The version of each operator that takes int8, as far back as tflite-runtime 2.14.
-_OPERATOR_VERSIONS = {"CONV_2D": 3, "DEPTHWISE_CONV_2D": 3, "RESHAPE": 1}
+_OPERATOR_VERSIONS = {"CONV_2D": 3, "DEPTHWISE_CONV_2D": 3, "RESHAPE": 1, "CAST": 1}
 _USUAL_VERSION = 2
 
 
 class TfliteFile:
     def __init__(self) -> None:
+        self.versions = dict(_OPERATOR_VERSIONS)
         self._tensors: list[Any] = []
         self._buffers = [schema.BufferT()]  # buffer 0 means "no data"
         self._operators: list[Any] = []
@@ -26,6 +27,10 @@ class TfliteFile:
     def activation(self, shape: Sequence[int], scale: float, zero: int, name: str = "") -> int:
         tensor = self._add_tensor(shape, "INT8", _quantisation([scale], zero, 0))
         tensor.name = name or tensor.name
+        return len(self._tensors) - 1
+
+    def indices(self, shape: Sequence[int]) -> int:
+        self._add_tensor(shape, "INT32", None)
         return len(self._tensors) - 1
 
     def constant(
@@ -60,7 +65,10 @@ class TfliteFile:
         graph = schema.SubGraphT(
             tensors=self._tensors, inputs=list(inputs), outputs=[output], operators=self._operators
         )
-        codes = [_operator_code(name) for name in self._operator_names]
+        codes = [
+            _operator_code(name, self.versions.get(name, _USUAL_VERSION))
+            for name in self._operator_names
+        ]
         model = schema.ModelT(
             version=_SCHEMA_VERSION, operatorCodes=codes, subgraphs=[graph], buffers=self._buffers
         )
@@ -86,7 +94,6 @@ def _quantisation(scales: ArrayLike, zero: int, axis: int) -> Any:
     )
 
 
-def _operator_code(name: str) -> Any:
+def _operator_code(name: str, version: int) -> Any:
     code = getattr(schema.BuiltinOperator, name)
-    version = _OPERATOR_VERSIONS.get(name, _USUAL_VERSION)
     return schema.OperatorCodeT(deprecatedBuiltinCode=code, builtinCode=code, version=version)

@@ -18,8 +18,10 @@ from edge.inference.manifest import (
 from edge.inference.runner import Floats
 
 from .float_model import FloatModel
+from .network import Network
 from .quantise import choose_steps
-from .read_onnx import read_network
+from .read_onnx import check_reading, read_network
+from .reference import Ranges, extremes
 from .write_onnx import write_onnx
 from .write_tflite import write_tflite
 
@@ -35,11 +37,14 @@ def export_model(
     """
     model = FloatModel(float_onnx)
     _check_inputs(model, calibration, contract)
-    trace = model.trace(calibration, 0)
-    network = read_network(model, trace)
-    if (shape := trace[network.output].shape[1:]) != contract.output.shape:
-        raise EdgeError(f"The model's output has shape {shape}, not {contract.output.shape}.")
-    steps = choose_steps(network, model.ranges(calibration, network.shapes))
+    network, ending = read_network(model, calibration, contract.output.shape)
+    ranges = extremes(network, calibration)
+    check_reading(model, network, ending, calibration)
+    return write_folder(folder, contract, network, ranges)
+
+
+def write_folder(folder: Path, contract: Contract, network: Network, ranges: Ranges) -> Manifest:
+    steps = choose_steps(network, ranges)
     contents = {
         "tflite": write_tflite(network, steps),
         "onnx": write_onnx(network, steps, contract),

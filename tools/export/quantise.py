@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 
 from edge.inference.runner import Floats
 
-from .network import Layer, Network
+from .network import CHANNELS, MOVES, Layer, Network
 
 # x86 without VNNI sums two uint8 x int8 products in 16 bits: 2 x 255 x 64 just fits.
 WEIGHT_LIMIT = 64
 _BIAS_LIMIT = 1 << 30
 _NARROWEST_RANGE = 1e-4  # a tensor that calibration left at 0 still needs a scale
-# These only move or pick values, so their output keeps the steps of their input.
-_KEEP_STEPS = ("pad", "max_pool", "relu", "upsample", "reshape")
+LEVELS = np.arange(-128, 128)
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,13 @@ class Steps:
 
     scale: float
     zero_point: int
+
+    def integers(self, values: Floats) -> NDArray[np.int8]:
+        steps = np.rint(np.nan_to_num(values).astype(np.float64) / self.scale) + self.zero_point
+        return np.asarray(steps.clip(LEVELS[0], LEVELS[-1]), np.int8)
+
+    def levels(self) -> Floats:
+        return ((LEVELS - self.zero_point) * self.scale).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,19 @@ class IntegerWeights:
 def choose_steps(network: Network, ranges: Mapping[str, tuple[float, float]]) -> dict[str, Steps]:
     steps = {name: _covering(*ranges[name]) for name in network.inputs}
     for layer in network.layers:
-        keeps = layer.kind in _KEEP_STEPS
-        steps[layer.output] = steps[layer.inputs[0]] if keeps else _covering(*ranges[layer.output])
+        if layer.kind in MOVES:
+            steps[layer.output] = steps[layer.inputs[0]]
+        else:
+            steps[layer.output] = _covering(*_useful_range(network, layer.output, ranges))
     return steps
+
+
+def integer_table(network: Network, layer: Layer, steps: Mapping[str, Steps]) -> NDArray[np.int8]:
+    """The output for each of the 256 inputs: one row, or one for each channel if they differ."""
+    channels = network.shapes[layer.output][CHANNELS]
+    levels = np.tile(steps[layer.inputs[0]].levels(), (channels, 1))
+    table = steps[layer.output].integers(layer.curve(levels))
+    return table[:1] if (table == table[:1]).all() else table
 
 
 def integer_weights(layer: Layer, input_steps: Steps) -> IntegerWeights:
@@ -56,6 +72,25 @@ def integer_weights(layer: Layer, input_steps: Steps) -> IntegerWeights:
         np.rint(layer.bias / bias_scales).astype(np.int32),
         bias_scales,
     )
+
+
+def _useful_range(
+    network: Network, name: str, ranges: Mapping[str, tuple[float, float]]
+) -> tuple[float, float]:
+    """Spend no steps where the activation that follows is flat, as a sigmoid's tails are."""
+    readers = network.readers(name)
+    if name == network.output or [layer.kind for layer in readers] != ["table"]:
+        return ranges[name]
+    inputs = np.linspace(*ranges[name], 1024, dtype=np.float32)
+    curve = readers[0].curve(np.tile(inputs, (network.shapes[name][CHANNELS], 1)))
+    if not np.isfinite(curve).all():
+        return ranges[name]
+    negligible = _covering(*ranges[readers[0].output]).scale / 4
+    like_first, like_last = (
+        (np.abs(curve - curve[:, [end]]) <= negligible).all(axis=0) for end in (0, -1)
+    )
+    low, high = inputs[max(like_first.argmin() - 1, 0)], inputs[-max(like_last[::-1].argmin(), 1)]
+    return min(float(low), 0.0), max(float(high), 0.0)
 
 
 def _covering(low: float, high: float) -> Steps:

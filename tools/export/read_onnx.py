@@ -1,221 +1,165 @@
-"""Read a float ONNX graph into layers, folding batch norm and ReLU into the layer before."""
+"""Read a float ONNX graph into layers, or name all that stands in the way."""
 
 from __future__ import annotations
 
-from collections import Counter
+import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import onnx
-from numpy.typing import NDArray
 
 from edge.errors import EdgeError
+from edge.inference.answers import softmax
+from edge.inference.runner import Floats
 
-from .float_model import FloatModel
-from .network import Kind, Layer, Network
+from . import read_arithmetic, read_moves, read_windows, reference
+from .float_model import FloatModel, Node, attribute
+from .network import Layer, Network
+from .reading import Reading, UnsupportedError, require
+from .simplify import simplify
+from .views import Layout, Places, View, numbered
 
-Node = onnx.NodeProto
+_READERS: dict[str, Callable[[Reading, Node], None]] = {
+    "AveragePool": read_windows.average_pool,
+    "BatchNormalization": read_arithmetic.batch_norm,
+    "Concat": read_moves.concat,
+    "Conv": read_windows.conv,
+    "ConvTranspose": read_windows.transposed_conv,
+    "MaxPool": read_windows.max_pool,
+    **dict.fromkeys(["Gemm", "MatMul"], read_windows.dense),
+    **dict.fromkeys(["Resize", "Upsample"], read_moves.resize),
+    **dict.fromkeys(
+        ["GlobalAveragePool", "GlobalMaxPool", "ReduceMax", "ReduceMean", "ReduceSum"],
+        read_windows.reduce,
+    ),
+    **dict.fromkeys(read_moves.MOVES, read_moves.move),
+    **dict.fromkeys(read_arithmetic.POINTWISE, read_arithmetic.pointwise),
+}
+_CHECKED_ROWS = 8
+SOFTMAXES = ("Softmax", "LogSoftmax")
+_RESHAPES = ("Identity", "Reshape", "Squeeze", "Unsqueeze", "Flatten", "Transpose")
 
 
-def read_network(model: FloatModel, values: Mapping[str, NDArray[Any]]) -> Network:
-    """`values` is one trace of the model. It gives the shapes, and all that is constant."""
-    if len(model.outputs) != 1:
-        raise EdgeError(f"The model has {len(model.outputs)} outputs. Export it with one.")
+@dataclass(frozen=True)
+class Ending:
+    """How the ONNX output relates to the network's."""
+
+    operator: str  # the last that computes; a softmax is left out of the network
+    shape: tuple[int, ...]  # (values,) or (channels, samples)
+    order: Places  # the ONNX output's elements, in the network's order
+
+    def arrange(self, outputs: Floats) -> Floats:
+        """Rows of the ONNX output as the network would give them: a softmax is undone."""
+        rows = outputs.reshape(len(outputs), -1)[:, self.order].reshape(-1, *self.shape)
+        return np.log(rows.clip(1e-30)) if self.operator == "Softmax" else rows
+
+
+def read_network(
+    model: FloatModel, rows: Mapping[str, Floats], output_shape: tuple[int, ...] | None = None
+) -> tuple[Network, Ending]:
+    """`rows` gives the inputs' shapes. With `output_shape`, the output keeps its ONNX order."""
+    reading = Reading(model, model.trace(rows))
+    for name in model.inputs:
+        shape = rows[name].shape[1:]
+        reading.network.inputs.append(name)
+        reading.network.shapes[name] = (shape[0], math.prod(shape[1:]))
+        reading.views[name] = View(name, model.arrange(name, numbered((1, *shape))))
     nodes = _signal_path(model)
-    if unknown := sorted({node.op_type for node in nodes} - set(_READERS)):
-        raise EdgeError(
-            f"Cannot convert the operator {', '.join(unknown)}. "
-            f"Build the network from these: {', '.join(sorted(_READERS))}."
-        )
-    reader = _Reader(model, nodes, values)
+    if not nodes:
+        raise EdgeError("The model's output does not depend on its input.")
+    last = _last_to_compute(nodes)
+    faults: dict[str, list[str]] = {}
     for node in nodes:
-        _require(node, node.input[0] in reader.shapes or node.op_type == "Add", "a constant input")
-        _READERS[node.op_type](reader, node)
-    return Network(model.inputs, model.outputs[0], reader.layers, reader.shapes)
+        try:
+            _read(reading, node, is_last=node is last)
+        except UnsupportedError as error:
+            what = f"{node.op_type} with {error}" if str(error) else node.op_type
+            faults.setdefault(what, []).append(node.name or node.output[0])
+            _stand_in(reading, node)
+    if faults:
+        raise EdgeError(_refusal(faults))
+    ending = _finish(reading, last.op_type, output_shape)
+    return simplify(reading.network), ending
+
+
+def check_reading(
+    model: FloatModel, network: Network, ending: Ending, rows: Mapping[str, Floats]
+) -> None:
+    """Refuse a network that answers otherwise than the file, before any rounding blurs that."""
+    few = {name: values[:_CHECKED_ROWS] for name, values in rows.items()}
+    theirs = ending.arrange(model.run(few))
+    ours = reference.run(network, few).reshape(theirs.shape)
+    if ending.operator in SOFTMAXES:
+        theirs, ours = softmax(theirs), softmax(ours)
+    if not np.abs(ours - theirs).max() <= 2e-3 * np.abs(theirs).max() + 1e-6:
+        raise EdgeError(
+            "Cannot convert the model: rebuilt from its layers, it gives other answers. "
+            "Export it in evaluation mode, with no layer that mixes the rows of a batch."
+        )
+
+
+def _read(reading: Reading, node: Node, *, is_last: bool) -> None:
+    if node.op_type in SOFTMAXES:
+        require(is_last, "layers after it")
+        view = reading.views[node.output[0]] = reading.signal(node)
+        axis = attribute(node, "axis", -1) % view.places.ndim
+        over_time = axis in reading.builder.time_axes(view)
+        require(not over_time and view.places.shape[axis] > 1, "an axis other than the classes")
+        return
+    require(node.op_type in _READERS and node.domain in ("", "ai.onnx"), "")
+    require(reading.views.keys() & node.input, "indices for its input")
+    _READERS[node.op_type](reading, node)
+
+
+def _stand_in(reading: Reading, node: Node) -> None:
+    """Let the reading go on past a fault, to find the others."""
+    for name in filter(None, node.output):
+        value = reading.values[name]
+        shape = value.shape if isinstance(value, np.ndarray) and value.size else (1,)
+        if shape and shape[0] % reading.model.batch == 0:
+            shape = (shape[0] // reading.model.batch, *shape[1:])
+        layout = Layout(shape, [])
+        source = reading.network.add(Layer("constant", ()), layout.matrix_shape)
+        reading.views[name] = layout.view(source)
+
+
+def _finish(reading: Reading, operator: str, shape: tuple[int, ...] | None) -> Ending:
+    view = reading.views[reading.model.output]
+    sizes = view.places.shape
+    if shape is None:
+        layout = reading.layout(view, sizes)
+        order = layout.matrix(numbered(sizes))
+        shape = order.shape if order.shape[1] > 1 else order.shape[:1]
+    elif [size for size in shape if size > 1] == [size for size in sizes if size > 1]:
+        order = numbered((shape[0], math.prod(shape[1:])))
+    else:
+        raise EdgeError(f"The model's output has shape {sizes[1:]}, not {shape}.")
+    network = reading.network
+    network.output = reading.builder.tensor(view, view.places.ravel()[order])
+    if network.output in network.inputs:
+        network.output = network.scale(network.output, 1.0)
+    return Ending(operator, shape, order)
 
 
 def _signal_path(model: FloatModel) -> list[Node]:
-    """The nodes that depend on the inputs' values; the rest only work out constants and sizes."""
-    live, nodes = set(model.inputs), []
-    for node in model.nodes:
-        if node.op_type != "Shape" and live.intersection(node.input):
-            live.update(filter(None, node.output))
+    """The nodes that carry the inputs' values to the output."""
+    live, needed, nodes = model.live_names(), {model.output}, []
+    for node in reversed(model.nodes):
+        if live.intersection(needed.intersection(node.output)):
+            needed.update(node.input)
             nodes.append(node)
-    return nodes
+    return nodes[::-1]
 
 
-class _Reader:
-    def __init__(
-        self, model: FloatModel, nodes: list[Node], values: Mapping[str, NDArray[Any]]
-    ) -> None:
-        self.layers: list[Layer] = []
-        self.shapes = {name: _shape(name, values[name]) for name in model.inputs}
-        self.shapes |= {n.output[0]: _shape(n.output[0], values[n.output[0]]) for n in nodes}
-        self._values = values
-        self._rectified = {node.output[0] for node in nodes if node.op_type == "Relu"}
-        self._uses = Counter([*model.outputs, *(name for node in nodes for name in node.input)])
-
-    def conv(self, node: Node) -> None:
-        weights, groups = self._constant(node, 1), _attribute(node, "group", 1)
-        depthwise = groups > 1
-        _require(node, not depthwise or weights.shape[1] == 1, "groups of several channels")
-        window = self._window(node, weights.shape[2])
-        bias = self._constant(node, 2, np.zeros(len(weights), np.float32))
-        self._append("conv", node, weights=weights, bias=bias, depthwise=depthwise, **window)
-
-    def dense(self, node: Node) -> None:
-        on_vector = self._values[node.input[0]].ndim == 2 and not _attribute(node, "transA", 0)
-        _require(node, on_vector, "an input that is not a vector")
-        matrix = self._constant(node, 1) * _attribute(node, "alpha", 1.0)
-        weights = (matrix if _attribute(node, "transB", 0) else matrix.T)[:, :, np.newaxis]
-        bias = self._constant(node, 2, np.zeros(1, np.float32)) * _attribute(node, "beta", 1.0)
-        self._append("conv", node, weights=weights, bias=np.resize(bias, len(weights)))
-
-    def batch_norm(self, node: Node) -> None:
-        gamma, beta, mean, variance = (self._constant(node, index) for index in range(1, 5))
-        gain = gamma / np.sqrt(variance + _attribute(node, "epsilon", 1e-5))
-        self._affine(node, node.input[0], gain, beta - mean * gain)
-
-    def add(self, node: Node) -> None:
-        first, second = sorted(node.input, key=lambda name: name not in self.shapes)
-        channels, _ = shape = self.shapes[node.output[0]]
-        _require(
-            node, self.shapes[first] == shape == self.shapes.get(second, shape), "broadcasting"
-        )
-        if second in self.shapes:
-            self.layers.append(Layer("add", (first, second), node.output[0]))
-            return
-        offset = np.broadcast_to(self._values[second], self._values[first].shape).reshape(shape)
-        _require(node, bool((offset == offset[:, :1]).all()), "a constant that varies with time")
-        self._affine(node, first, np.ones(channels, np.float32), offset[:, 0])
-
-    def relu(self, node: Node) -> None:
-        # The output's range will start at 0, so that saturation does the work of the ReLU.
-        if before := self._sole_source(node.input[0], "conv", "add"):
-            before.output = node.output[0]
-        else:
-            self._append("relu", node)
-
-    def max_pool(self, node: Node) -> None:
-        window = self._window(node, self._pool_size(node))
-        _require(node, window["dilation"] == 1, "dilation")
-        self._append("max_pool", node, **window)
-
-    def average_pool(self, node: Node) -> None:
-        """As a convolution, which both back ends round alike."""
-        size, (channels, _) = self._pool_size(node), self.shapes[node.input[0]]
-        window = self._window(node, size)
-        counted = _attribute(node, "count_include_pad", 0) and not _attribute(node, "ceil_mode", 0)
-        _require(node, counted or not any(window["pads"]), "padding that is not counted")
-        weights = np.full((channels, 1, size), 1 / size, np.float32)
-        bias = np.zeros(channels, np.float32)
-        self._append("conv", node, weights=weights, bias=bias, depthwise=True, **window)
-
-    def mean(self, node: Node) -> None:
-        if node.op_type == "ReduceMean":
-            axes = self._constant(node, 1, np.array(_attribute(node, "axes", []))).tolist()
-            over_time = self._values[node.input[0]].ndim == 3 and axes in ([2], [-1])
-            _require(node, over_time, "an axis other than time")
-        self._append("mean", node)
-
-    def pad(self, node: Node) -> None:
-        pads = self._constant(node, 1).tolist()
-        zeros = _attribute(node, "mode", b"constant") == b"constant"
-        _require(node, zeros and not self._constant(node, 2, np.zeros(1)).any(), "a fill but 0")
-        in_time = len(pads) == 6 and min(pads) >= 0 and sum(pads) == pads[2] + pads[5]
-        _require(node, in_time, "cropping, or an axis other than time")
-        self._append("pad", node, pads=(pads[2], pads[5]))
-
-    def concat(self, node: Node) -> None:
-        axis = _attribute(node, "axis", 1) % self._values[node.output[0]].ndim
-        _require(node, axis == 1, "an axis other than channels")
-        _require(node, all(name in self.shapes for name in node.input), "a constant input")
-        self.layers.append(Layer("concat", tuple(node.input), node.output[0]))
-
-    def upsample(self, node: Node) -> None:
-        before, after = self._values[node.input[0]], self._values[node.output[0]]
-        repeats = np.array_equal(np.repeat(before, after.shape[-1] // before.shape[-1], -1), after)
-        nearest = _attribute(node, "mode", b"nearest") == b"nearest" and before.ndim == 3
-        _require(node, nearest and repeats, "anything but whole repeats of each sample")
-        self._append("upsample", node)
-
-    def reshape(self, node: Node) -> None:
-        self._append("reshape", node)
-
-    def _affine(self, node: Node, source: str, gain: NDArray[Any], offset: NDArray[Any]) -> None:
-        gains = gain.reshape(-1, 1, 1)
-        before = self._sole_source(source, "conv")
-        if before and source not in self._rectified:
-            before.weights, before.bias = before.weights * gains, before.bias * gain + offset
-            before.output = node.output[0]
-        else:
-            self.layers.append(
-                Layer("conv", (source,), node.output[0], depthwise=True, weights=gains, bias=offset)
-            )
-
-    def _sole_source(self, name: str, *kinds: Kind) -> Layer | None:
-        """The layer that makes this tensor, if it is of such a kind and nothing else reads it."""
-        makers = (layer for layer in self.layers if layer.output == name and layer.kind in kinds)
-        return next(makers, None) if self._uses[name] == 1 else None
-
-    def _pool_size(self, node: Node) -> int:
-        return int(_attribute(node, "kernel_shape", [self.shapes[node.input[0]][1]])[0])
-
-    def _window(self, node: Node, kernel: int) -> dict[str, Any]:
-        stride, dilation = (
-            _attribute(node, "strides", [1])[0],
-            _attribute(node, "dilations", [1])[0],
-        )
-        reach = (self.shapes[node.output[0]][1] - 1) * stride + (kernel - 1) * dilation + 1
-        padding = max(reach - self.shapes[node.input[0]][1], 0)
-        left = {b"SAME_UPPER": padding // 2, b"SAME_LOWER": padding - padding // 2}.get(
-            _attribute(node, "auto_pad", b""), _attribute(node, "pads", [0])[0]
-        )
-        pads = (left, max(padding - left, 0))
-        return {"kernel": kernel, "stride": stride, "dilation": dilation, "pads": pads}
-
-    def _constant(self, node: Node, index: int, default: Any = None) -> NDArray[Any]:
-        name = node.input[index] if index < len(node.input) else ""
-        _require(node, name not in self.shapes, "weights that depend on the input")
-        return self._values[name] if name else np.asarray(default)
-
-    def _append(self, kind: Kind, node: Node, **settings: Any) -> None:
-        self.layers.append(Layer(kind, (node.input[0],), node.output[0], **settings))
+def _last_to_compute(nodes: list[Node]) -> Node:
+    return next((node for node in reversed(nodes) if node.op_type not in _RESHAPES), nodes[-1])
 
 
-_READERS: dict[str, Callable[[_Reader, Node], None]] = {
-    "Add": _Reader.add,
-    "AveragePool": _Reader.average_pool,
-    "BatchNormalization": _Reader.batch_norm,
-    "Concat": _Reader.concat,
-    "Conv": _Reader.conv,
-    "Pad": _Reader.pad,
-    "Relu": _Reader.relu,
-    "Resize": _Reader.upsample,
-    **dict.fromkeys(["Gemm", "MatMul"], _Reader.dense),
-    **dict.fromkeys(["MaxPool", "GlobalMaxPool"], _Reader.max_pool),
-    **dict.fromkeys(["GlobalAveragePool", "ReduceMean"], _Reader.mean),
-    **dict.fromkeys(
-        ["Dropout", "Flatten", "Identity", "Reshape", "Squeeze", "Unsqueeze"], _Reader.reshape
-    ),
-}
-
-
-def _shape(name: str, value: NDArray[Any]) -> tuple[int, int]:
-    if value.ndim not in (2, 3) or len(value) != 1:
-        raise EdgeError(
-            f"Cannot convert '{name}' of shape {value.shape}: every tensor must be "
-            "(batch, values) or (batch, channels, samples)."
-        )
-    return value.shape[1], value.size // value.shape[1]
-
-
-def _attribute(node: Node, name: str, default: Any) -> Any:
-    found = (onnx.helper.get_attribute_value(a) for a in node.attribute if a.name == name)
-    return next(found, default)
-
-
-def _require(node: Node, condition: bool, fault: str) -> None:
-    if not condition:
-        raise EdgeError(f"Cannot convert {node.op_type} '{node.output[0]}', which has {fault}.")
+def _refusal(faults: Mapping[str, list[str]]) -> str:
+    if {"QuantizeLinear", "DynamicQuantizeLinear"} & faults.keys():
+        return "The model is quantised already. Give the float model."
+    listing = "; ".join(
+        f"{what} (at '{names[0]}'{f' and {len(names) - 1} more' if names[1:] else ''})"
+        for what, names in sorted(faults.items())
+    )
+    return f"Cannot convert {listing}. Replace these; docs/convert.md lists what converts."
