@@ -5,6 +5,6 @@ from edge.cli.group import CommandGroup
 main = CommandGroup(
     name="edge-tools",
     package="edge_tools.cli",
-    names=["train", "evaluate", "bench"],
-    help="Train, evaluate and benchmark edge-triage.",
+    names=["convert", "inspect", "data", "train", "evaluate", "bench"],
+    help="Convert and inspect models; fetch data; train, evaluate and benchmark edge-triage.",
 )

@@ -1,0 +1,1 @@
+"""From an integrator's float network to a checked model that the engine can run."""
