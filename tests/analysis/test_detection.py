@@ -200,5 +200,5 @@ def test_accuracy_on_real_records(dataset, name, floor):
 
 def test_the_network_mends_errors_in_electrode_motion(dataset):
     dataset("mitdb"), dataset("nstdb")
-    cases = ecg_cases.noisy(ecg_cases.holter("mitdb", ["103", "213"]), "em", 6)
+    cases = ecg_cases.noisy(ecg_cases.holter("mitdb", ["100", "117", "121", "212"]), "em", 6)
     assert 1 - f1_on(cases) < 0.7 * (1 - f1_on(cases, edge.dsp.detect_beats))
