@@ -6,6 +6,7 @@ from edge.analysis.engine import Engine
 from edge.dsp import QrsDetector, resample
 from edge.errors import EdgeError
 from edge.samples import Samples
+from edge_tools.datasets import DS2
 from edge_tools.evaluation import ecg_cases, qrs
 from tests.analysis.hearts import bumps, errors, found_s, heart, spikes
 from tests.blocks import uneven_cuts
@@ -200,5 +201,5 @@ def test_accuracy_on_real_records(dataset, name, floor):
 
 def test_the_network_mends_errors_in_electrode_motion(dataset):
     dataset("mitdb"), dataset("nstdb")
-    cases = ecg_cases.noisy(ecg_cases.holter("mitdb", ["100", "117", "121", "212"]), "em", 6)
+    cases = ecg_cases.noisy(ecg_cases.holter("mitdb", DS2), "em", 6)
     assert 1 - f1_on(cases) < 0.7 * (1 - f1_on(cases, edge.dsp.detect_beats))
