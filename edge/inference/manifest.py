@@ -1,4 +1,4 @@
-"""manifest.json: what a model is for, what it is fed, and which files hold it (docs/models.md).
+"""manifest.json: what a model is for, what it is fed, and which files hold it (docs/manifest.md).
 
 A reader ignores keys that it does not know. `format` rises only for a change that an older
 reader would misunderstand.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import shutil
 import tempfile
 from pathlib import Path
@@ -16,13 +17,16 @@ from edge.inference.manifest import FILE_NAME
 from edge.inference.runner import Floats
 
 from ..export.folder import write_folder
-from ..export.reference import extremes
+from ..export.reference import Ranges, trimmed_ranges
 from .describe import Candidate, as_contracted
 from .parity import Report, compare
 from .rows import Rows, Split, count
 
 REPORT_NAME = "parity.json"
 _BATCH = 32
+_TRIMS = (0.0, 1e-5, 1e-4, 3e-4)  # shares of each tensor's values that may be clipped
+_WORTH_TRIMMING = 0.85  # of the error without it
+_TRIAL_ROWS = 256
 
 
 def convert(candidate: Candidate, split: Split, folder: Path, tolerance: float) -> Report:
@@ -33,12 +37,14 @@ def convert(candidate: Candidate, split: Split, folder: Path, tolerance: float) 
         raise EdgeError("The float network gives NaN or infinite values on the held-out rows.")
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / "draft"
-        write_folder(draft, contract, network, extremes(network, split.calibration))
+        trim, ranges = _calibrate(candidate, split.calibration, draft)
+        write_folder(draft, contract, network, ranges)
         report = Report(
             tolerance=tolerance,
             calibration_rows=count(split.calibration),
             held_out_rows=count(split.held_out),
             held_out=split.method,
+            trimmed=trim,
             float_classes=_tally(candidate, expected),
             backends={
                 backend: compare(
@@ -51,6 +57,20 @@ def convert(candidate: Candidate, split: Split, folder: Path, tolerance: float) 
             (draft / REPORT_NAME).write_text(json.dumps(report.as_json(), indent=2) + "\n")
             _install(draft, folder)
     return report
+
+
+def _calibrate(candidate: Candidate, rows: Rows, draft: Path) -> tuple[float, Ranges]:
+    """A few artefacts can coarsen the steps for all the rest, so try leaving outliers out."""
+    contract, network = candidate.contract, candidate.network
+    choices = trimmed_ranges(network, rows, _TRIMS)
+    trial = {name: values[:: math.ceil(count(rows) / _TRIAL_ROWS)] for name, values in rows.items()}
+    expected, errors = as_contracted(candidate, trial), []
+    for trim, ranges in zip(_TRIMS, choices, strict=True):
+        write_folder(draft, contract, network, ranges)
+        error = compare(expected, _run(draft, "onnx", trial), contract.output.kind).mean_error
+        errors.append(error if trim else error * _WORTH_TRIMMING)
+    best = errors.index(min(errors))
+    return _TRIMS[best], choices[best]
 
 
 def _run(folder: Path, backend: str, rows: Rows) -> Floats:

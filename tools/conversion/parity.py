@@ -35,6 +35,7 @@ class Report:
     calibration_rows: int
     held_out_rows: int
     held_out: str
+    trimmed: float  # share of each tensor's calibration values beyond either end of its range
     float_classes: Mapping[str, int]  # how often the float network gave each, on those rows
     backends: Mapping[str, Parity]
 

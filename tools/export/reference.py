@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,7 +29,7 @@ def trace(network: Network, rows: Mapping[str, Floats]) -> Iterator[dict[str, Fl
         }
         for layer in network.layers:
             inputs = [values[name] for name in layer.inputs]
-            with np.errstate(all="ignore"):  # `extremes` reports it
+            with np.errstate(all="ignore"):  # calibration reports it
                 result = _compute(layer, inputs, network.shapes[layer.output])
             values[layer.output] = result if layer.clamp == UNBOUNDED else result.clip(*layer.clamp)
         yield values
@@ -41,14 +41,41 @@ def run(network: Network, rows: Mapping[str, Floats]) -> Floats:
 
 def extremes(network: Network, rows: Mapping[str, Floats]) -> Ranges:
     """The true extremes of each tensor, and 0: an average of ranges would clip."""
-    ranges = dict.fromkeys(network.shapes, (0.0, 0.0))
+    return trimmed_ranges(network, rows, [0.0])[0]
+
+
+def trimmed_ranges(
+    network: Network, rows: Mapping[str, Floats], shares: Sequence[float]
+) -> list[Ranges]:
+    """For each share, the ranges that leave so much of each inner signal beyond either end."""
+    count = len(rows[network.inputs[0]])
+    fixed = {network.output, *(each.output for each in network.layers if each.kind == "constant")}
+    sizes = {
+        name: count * channels * samples if samples > 1 and name not in fixed else 0
+        for name, (channels, samples) in network.shapes.items()
+    }
+    ends = dict.fromkeys(sizes, np.empty(0, np.float32))
     for values in trace(network, rows):
-        for name, (low, high) in ranges.items():
-            least, most = float(values[name].min()), float(values[name].max())
-            if not math.isfinite(most - least):
+        for name, size in sizes.items():
+            if not np.isfinite(values[name]).all():
                 raise EdgeError(f"A calibration row makes '{name}' NaN or infinite.")
-            ranges[name] = min(low, least), max(high, most)
-    return ranges
+            ends[name] = _ends(np.append(ends[name], values[name]), int(max(shares) * size) + 1)
+    return [
+        {name: _range(ends[name], int(share * size)) for name, size in sizes.items()}
+        for share in shares
+    ]
+
+
+def _ends(values: Floats, count: int) -> Floats:
+    """So many of the lowest and of the highest, in order."""
+    if len(values) > 2 * count:
+        values.partition((count - 1, -count))
+        values = np.append(values[:count], values[-count:])
+    return np.sort(values)
+
+
+def _range(ends: Floats, trimmed: int) -> tuple[float, float]:
+    return min(float(ends[trimmed]), 0.0), max(float(ends[-1 - trimmed]), 0.0)
 
 
 def convolve(layer: Layer, signal: Floats) -> Floats:
