@@ -47,7 +47,7 @@ class Heart:
             rate = self._watch.vt_rate or ecg_rate or self._pulse.rate
             alarms = self._rates.advance(self._intervals(ecg_rate))
         return HeartState(
-            quality=self._quality(read=bool(rate or lethal)),
+            quality=self._quality(read=bool(rate or (lethal and not self._ecg.fault))),
             rate=round(rate) if rate else None,
             ecg_readable=ecg_rate is not None,
             rhythm=lethal.value if lethal else None,

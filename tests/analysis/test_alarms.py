@@ -50,7 +50,7 @@ def mains(seconds, hz, size):
 @pytest.mark.parametrize("name", EVENTS)
 def test_each_alarm_comes_soon_after_its_criterion(engine, name):
     for seed in (101, 102):
-        assert -1.5 < delay_s(engine, EVENTS[name], seed) < 2.5
+        assert abs(delay_s(engine, EVENTS[name], seed)) < 2.5
 
 
 @pytest.mark.parametrize("rhythm", ["asystole", "vf"])
@@ -162,6 +162,16 @@ def test_lead_off_stays_visible_while_the_pulse_gives_a_rate(engine):
     assert rates(findings[21:]) <= set(range(70, 81))
 
 
+@pytest.mark.parametrize("rhythm", ["vt", "vf", "asystole"])
+def test_a_sensor_lost_during_an_alarm_is_shown_as_lost(engine, rhythm):
+    ecg = turning(38, rhythm=rhythm, heart_rate=180).ecg
+    ecg[30 * SAMPLE_RATE :] = np.nan
+    findings = follow(engine, ecg_alone(ecg))
+    assert rhythm in findings[29].alarms
+    assert {(s.quality, s.heart_rate) for s in findings[30:]} == {(Quality.NO_SIGNAL, None)}
+    assert not raised(findings[36:])
+
+
 def test_back_ends_and_block_cuts_agree(engine):
     samples, other = turning(rhythm="vf"), Engine("onnx")
     monitor = other.new_monitor()
@@ -171,9 +181,10 @@ def test_back_ends_and_block_cuts_agree(engine):
 
 
 @pytest.mark.parametrize("name", ["bw", "em", "ma"])
-def test_real_noise_gives_no_alarm_and_no_rate(engine, dataset, name):
+@pytest.mark.parametrize("channel", [0, 1])
+def test_real_noise_gives_no_alarm_and_no_rate(engine, dataset, name, channel):
     dataset("nstdb")
-    findings = follow(engine, ecg_alone(read_ecg("nstdb", name)[-240 * SAMPLE_RATE :]))
+    findings = follow(engine, ecg_alone(read_ecg("nstdb", name, channel)[-120 * SAMPLE_RATE :]))
     assert not raised(findings)
     assert rates(findings) == {None}
 

@@ -170,7 +170,7 @@ def _hurried(interval_s: float) -> Values:
 
 def _coloured(random: Generator, gain: Callable[[Values], Values]) -> Values:
     spectrum = np.fft.rfft(random.normal(size=_COUNT))
-    wave = np.fft.irfft(spectrum * gain(np.fft.rfftfreq(_COUNT, 1 / SAMPLE_RATE)))
+    wave = np.fft.irfft(spectrum * gain(np.arange(len(spectrum), dtype=np.float64) / _SECONDS))
     return np.asarray(wave / wave.std())
 
 

@@ -14,6 +14,7 @@ from edge.samples import SAMPLE_RATE, Signal
 _NOMINAL_SWING_MV = 0.7  # stands in until beats have been seen
 _LAG = 4  # samples: a QRS complex covers most of its height in this time, and drift none
 _HALF_QRS = 14
+_SHAPE_KNOWN = 0.3  # length of the running mean of unit vectors
 _SLACK = 6  # samples that a beat may be moved: the detector may mark R in one, S in the next
 _AT_EACH_SHIFT = np.arange(2 * _SLACK + 1)[:, np.newaxis] + np.arange(2 * _HALF_QRS)
 
@@ -21,7 +22,8 @@ _AT_EACH_SHIFT = np.arange(2 * _SLACK + 1)[:, np.newaxis] + np.arange(2 * _HALF_
 def swings(ecg: EcgTrace, start: int, stop: int) -> Signal:
     """How far the filtered ECG has just moved, at each of these samples."""
     wave = ecg.filtered.span(start - _LAG, stop)
-    return np.abs(wave[_LAG:] - wave[:-_LAG])
+    moves: Signal = np.abs(wave[_LAG:] - wave[:-_LAG])
+    return moves
 
 
 def hum(ecg: EcgTrace, stop: int) -> float:
@@ -44,6 +46,10 @@ class UsualEcg:
     def known(self) -> bool:
         return len(self._swings) >= 3
 
+    @property
+    def knows_shape(self) -> bool:
+        return float(self._shape @ self._shape) > _SHAPE_KNOWN**2
+
     def learn_size(self, at: int) -> None:
         """From a sample at which there surely is a QRS complex."""
         self._swings.append(float(swings(self._ecg, at - _HALF_QRS, at + _HALF_QRS).max()))
@@ -60,11 +66,11 @@ class UsualEcg:
     def likeness(self, at: int) -> float:
         """The correlation of this QRS complex with the usual one; 0 until that is known."""
         size = math.sqrt(self._shape @ self._shape)
-        return float((self._shifted(at) @ self._shape).max()) / size if size > 0.3 else 0.0
+        return float((self._shifted(at) @ self._shape).max()) / size if size > _SHAPE_KNOWN else 0.0
 
     def _shifted(self, at: int) -> Signal:
         reach = _HALF_QRS + _SLACK
-        rows = self._ecg.filtered.span(at - reach, at + reach)[_AT_EACH_SHIFT]
+        rows: Signal = self._ecg.filtered.span(at - reach, at + reach)[_AT_EACH_SHIFT]
         rows -= rows.sum(axis=1, keepdims=True) / rows.shape[1]
         rows /= np.sqrt(np.square(rows).sum(axis=1, keepdims=True)) + 1e-30
         return rows

@@ -1,7 +1,8 @@
 """VT: five ventricular beats in a row, above 100 a minute.
 
-The model counts them itself, because the detector loses beats that run into one another. A run
-that it is less sure of needs the beat classifier's word too, which knows the patient's own beats.
+The model counts them itself, because the detector loses beats that run into one another. It
+knows few patients' VT, so a run that it is less sure of counts too if the beat classifier agrees,
+or if the beats repeat one another and are unlike the patient's own.
 """
 
 from __future__ import annotations
@@ -12,28 +13,32 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.analysis.alarms.activity import STEP, VF, VT, VT_BEAT, WINDOW, Activity
 from edge.analysis.alarms.latch import Latch
 from edge.analysis.alarms.usual import UsualEcg
 from edge.analysis.beats import Beat, Peak
-from edge.samples import SAMPLE_RATE, Signal
+from edge.samples import SAMPLE_RATE
 
 _BEATS = 5
 _SLOWEST = 100  # a minute
+_LONGEST_INTERVAL_S = 1.25 * 60 / _SLOWEST
+_RECENT = 6 * SAMPLE_RATE  # holds five beats at the slowest rate, and the detector's delay
 _COUNTED = 4.3  # each beat counts for its chance
 _IN_RUN = 0.5
 _FIRST_BEAT = 0.2
 _FAINTEST_BEAT = 0.3
 _SURE = 0.9
 _POSSIBLE = 0.5
-_USUAL = 0.93  # likeness to the patient's conducted beats
+_HINTED = 0.2
+_USUAL, _UNUSUAL = 0.93, 0.9  # likeness to the patient's conducted beats
+_REPEATS = 0.8  # likeness to an earlier beat, which noise lacks
 
 
 class Run(NamedTuple):
     start: int  # sample
     stop: int
-    count: float  # of beats
     rate: float  # a minute
     chance: float
 
@@ -44,6 +49,7 @@ class VentricularTachycardia:
         self._usual = usual
         self._latch = Latch(hold_s=5)
         self._windows: deque[Activity] = deque(maxlen=5)
+        self._judged = 0  # the latest peak that has been tried as the end of a run
         self._classified: deque[Peak] = deque(maxlen=_BEATS)  # as ventricular, in a row
 
     def advance(
@@ -56,10 +62,11 @@ class VentricularTachycardia:
             return self._latch.advance(False)
         self._windows.append(activity)
         present = sum(map(self._completes_run, beats)) > 0  # every beat must be shown to it
+        present |= self._has_foreign_run(peaks, activity.end)
         for run in find_runs(activity):
             within = [peak for peak in peaks if run.start <= peak.at < run.stop]
             rate = _exact_rate(run, within)
-            sure = run.chance > (_IN_RUN if self._latch.on else _SURE)
+            sure = run.chance > _SURE or self._latch.on or self._are_foreign(within)
             # The usual beats did not read as VT a moment ago, so this run is something else.
             contrasts = run.chance > _SURE and self._windows[0].share(VT) < 0.1
             if sure and rate > _SLOWEST and (contrasts or not self._are_usual(within)):
@@ -69,15 +76,40 @@ class VentricularTachycardia:
 
     def _completes_run(self, beat: Beat) -> bool:
         run = self._classified
-        if beat.aami != "V" or not beat.peak.interval_s < 1.3 * 60 / _SLOWEST:
+        if beat.aami != "V" or not beat.peak.interval_s < _LONGEST_INTERVAL_S:
             run.clear()
         if beat.aami == "V":
             run.append(beat.peak)
         if len(run) < _BEATS or _rate_of(list(run)) <= _SLOWEST:
             return False
-        seen = [window.between(run[0].at, run[-1].at) for window in self._windows]
-        chance = float(np.concatenate([columns[VT] for columns in seen]).mean())
-        return chance > _POSSIBLE and not self._are_usual(run)
+        return self._chance(run) > _POSSIBLE and not self._are_usual(run)
+
+    def _has_foreign_run(self, peaks: Sequence[Peak], now: int) -> bool:
+        """Among the runs of five that ended with the latest second's peaks."""
+        recent = [peak for peak in peaks if peak.at > now - _RECENT]
+        fresh = [stop for stop, peak in enumerate(recent, 1) if peak.at > self._judged]
+        self._judged = recent[-1].at if recent else self._judged
+        runs = (recent[stop - _BEATS : stop] for stop in fresh if stop >= _BEATS)
+        return any(
+            all(peak.interval_s < _LONGEST_INTERVAL_S for peak in run[1:])
+            and _rate_of(run) > _SLOWEST
+            and self._chance(run) > _HINTED
+            and self._are_foreign(run)
+            for run in runs
+        )
+
+    def _chance(self, peaks: Sequence[Peak]) -> float:
+        seen = [window.between(peaks[0].at, peaks[-1].at)[VT] for window in self._windows]
+        chances = np.concatenate(seen)
+        return float(chances.mean()) if len(chances) else 0.0
+
+    def _are_foreign(self, peaks: Sequence[Peak]) -> bool:
+        """One of them, a fusion beat, may be a little more like the patient's own."""
+        if len(peaks) < 3 or not self._usual.knows_shape:
+            return False
+        *_, second, likest = sorted(self._usual.likeness(peak.at) for peak in peaks)
+        repeats = median(peak.likeness for peak in peaks) > _REPEATS
+        return repeats and second < _UNUSUAL and likest < _USUAL
 
     def _are_usual(self, peaks: Sequence[Peak]) -> bool:
         """A bundle branch block stays the same at any rate."""
@@ -96,14 +128,13 @@ def find_runs(activity: Activity) -> Iterator[Run]:
         if first and chances[VT_BEAT, first - 1] > _FIRST_BEAT:  # often fused, and so less sure
             first -= 1
         # What doubt there is about the rhythm is in `chance`; it must not shrink the count too.
-        beats = chances[VT_BEAT, first:stop] / np.maximum(chances[VT, first:stop], 0.01)
-        count = _count(beats.tolist())
-        if count >= _COUNTED and chances[VT, steps].sum() > 0.4 * ventricular[steps].sum():
+        beats = chances[VT_BEAT, first:stop] / chances[VT, first:stop].clip(min=0.01)
+        mostly_vf = chances[VT, steps].sum() <= 0.4 * ventricular[steps].sum()
+        if _count(beats.tolist()) >= _COUNTED and not mostly_vf:
             start = activity.end - WINDOW + first * STEP
             yield Run(
                 start=start,
                 stop=start + (stop - first) * STEP,
-                count=count,
                 rate=_pace(beats),
                 chance=float(ventricular[steps].mean()),
             )
@@ -120,7 +151,7 @@ def _count(chances: list[float]) -> float:
     return count
 
 
-def _pace(beats: Signal) -> float:
+def _pace(beats: NDArray[np.floating]) -> float:
     """Beats a minute, from the middle of the first to the middle of the last."""
     passed = np.concatenate([[0], beats.cumsum()])
     first, last = np.interp([0.5, passed[-1] - 0.5], passed, np.arange(len(passed)))

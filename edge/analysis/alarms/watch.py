@@ -84,4 +84,4 @@ class Watch:
 def _holds_beats(activity: Activity) -> bool:
     """The model calls the quiet between slow beats "none", so half of the window will do."""
     beating = activity.chances[BEATS] + activity.chances[VT]
-    return 2 * np.count_nonzero(beating > _SURE) >= len(beating)
+    return 2 * int(np.count_nonzero(beating > _SURE)) >= len(beating)
