@@ -76,7 +76,7 @@ class Manifest:
     def from_json(cls, text: str | bytes) -> Manifest:
         """Raises ValueError, with the cause, for anything but a sound manifest."""
         try:
-            document = json.loads(text)
+            document = json.loads(text, parse_float=_number)
         except (ValueError, RecursionError) as error:
             raise ValueError(f"it is not JSON ({error})") from error
         version = _field(document, "format", int)
@@ -84,6 +84,12 @@ class Manifest:
             raise ValueError(f"it has format {version}, and this edge-triage reads format {FORMAT}")
         files = {backend: _file(file) for backend, file in _field(document, "files", dict).items()}
         return cls(_contract(document), files)
+
+
+def _number(text: str) -> float:
+    """A script that multiplies seconds by a rate writes 2500.0 samples."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
 
 
 def _contract(document: object) -> Contract:

@@ -177,7 +177,8 @@ def test_either_file_alone_is_enough(folder, patients, kept, lost):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_manifest_as_windows_saves_it(folder, encoding):
+def test_a_manifest_as_a_script_on_windows_saves_it(folder, encoding):
+    edit(folder, lambda m: m["window"].update(before=1000.0))
     path = folder / "manifest.json"
     path.write_text(path.read_text(), encoding, newline="\r\n")
     assert read_own_models(folder, "tflite").findings[0].classes == ("slow", "fast")

@@ -91,12 +91,16 @@ def test_a_near_tie_is_counted_but_overturns_nothing():
     parity = compare(expected, actual, "probabilities")
     assert (parity.same_class, parity.overturned, parity.loss) == (0.5, 0.25, 0.25)
     assert parity.mean_error == pytest.approx(0.54 / 4)
+    assert compare(expected[1:2], np.array([[0.6, 0.4]]), "probabilities").loss == pytest.approx(
+        0.15
+    )
 
 
 @pytest.mark.parametrize("sigmoid", [False, True])
 def test_one_output_becomes_two_classes(sigmoid, tmp_path):
     graph = Graph(x=(16,))
-    logit = graph.dense("x", 1, 16)
+    hidden = graph.op("Relu", graph.norm(graph.dense("x", 8, 16), 8))
+    logit = graph.dense(graph.op("Relu", graph.dense(hidden, 8, 8)), 1, 8)
     graph.op("Sigmoid" if sigmoid else "Identity", logit)
     model = load(converted(graph, tmp_path / "net", "--classes", "no,yes"))
     given = graph.rows(20)

@@ -213,6 +213,16 @@ def test_a_fixed_batch_of_several_rows(name, tmp_path):
     check_parity(graph, tmp_path)
 
 
+def test_a_sum_that_calibration_never_sees_above_zero(tmp_path):
+    graph = Graph(x=(4, 30))
+    far_below = graph.op("Add", graph.conv("x", 4, 4, 1), graph.constant(-1000))
+    graph.op("Relu", graph.op("Add", far_below, "x"))
+    rows = graph.rows(10)
+    graph.export(tmp_path / "net", rows)
+    for backend in BACKENDS:
+        assert not load_model("net", backend, directory=tmp_path).run(rows).any()
+
+
 def test_attributes_of_an_old_opset(tmp_path):
     graph = Graph(opset=9, x=(4, 30))
     x = graph.op("Pad", graph.op("Clip", "x", min=0.0, max=1.5), pads=[0, 0, 1, 0, 0, 1])

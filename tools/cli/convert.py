@@ -95,7 +95,8 @@ def _words(_context: object, _option: object, texts: tuple[str, ...]) -> tuple[s
     type=FiniteRange(0, 1),
     default=DEFAULT_TOLERANCE,
     show_default=True,
-    help="The most that int8 may lose: in answers overturned, and in mean error.",
+    help="The most that int8 may lose: the share of answers overturned, or half the mean error in "
+    "probability.",
 )
 @click.option(
     "--rows",

@@ -26,7 +26,10 @@ class Parity:
 
     @property
     def loss(self) -> float:
-        return max(self.overturned or 0.0, self.mean_error)
+        """Probabilities may drift twice as far as classes, which are what is acted on."""
+        if self.overturned is None:
+            return self.mean_error
+        return max(self.overturned, self.mean_error / 2)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,9 @@ Every tensor is (channels, samples). A vector has one sample, so a dense layer i
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -54,10 +55,11 @@ class Network:
     output: str = ""
     layers: list[Layer] = field(default_factory=list)
     shapes: dict[str, Shape] = field(default_factory=dict)
+    _numbers: Iterator[int] = field(default_factory=itertools.count)  # outlast dropped layers
 
     def add(self, layer: Layer, shape: Shape) -> str:
         """Append a layer, and return the name that its output is given."""
-        layer.output = f"layer {len(self.shapes)}"
+        layer.output = f"layer {next(self._numbers)}"
         self.layers.append(layer)
         self.shapes[layer.output] = shape
         return layer.output

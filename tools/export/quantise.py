@@ -16,6 +16,7 @@ from .network import CHANNELS, MOVES, Layer, Network
 WEIGHT_LIMIT = 64
 _BIAS_LIMIT = 1 << 30
 _NARROWEST_RANGE = 1e-4  # a tensor that calibration left at 0 still needs a scale
+_MOST_STEPS = 32_000  # in a sum or product before it is clipped: LiteRT wraps it at 16 bits
 LEVELS = np.arange(-128, 128)
 
 
@@ -48,7 +49,12 @@ def choose_steps(network: Network, ranges: Mapping[str, tuple[float, float]]) ->
         if layer.kind in MOVES:
             steps[layer.output] = steps[layer.inputs[0]]
         else:
-            steps[layer.output] = _covering(*_useful_range(network, layer.output, ranges))
+            low, high = _useful_range(network, layer.output, ranges)
+            if layer.kind in ("add", "multiply"):
+                first, second = (255 * steps[name].scale for name in layer.inputs)
+                reach = first + second if layer.kind == "add" else first * second
+                high = max(high, low + 255 * reach / _MOST_STEPS)
+            steps[layer.output] = _covering(low, high)
     return steps
 
 
