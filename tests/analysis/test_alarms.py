@@ -98,7 +98,8 @@ def test_a_pulse_never_cancels_vt(engine):
 @pytest.mark.parametrize(
     "change",
     [
-        {"heart_rate": 44},
+        {"heart_rate": 42},
+        {"heart_rate": 42, "resp_rate": 6},
         {"heart_rate": 133},
         {"rhythm": "af", "heart_rate": 110},
         {"ventricular_ectopics": 0.5},

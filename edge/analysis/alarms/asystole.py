@@ -9,13 +9,14 @@ import math
 from collections import deque
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.analysis.alarms.activity import BEATS, NONE, VF, VT, WINDOW, Activity
 from edge.analysis.alarms.circulation import Circulation
 from edge.analysis.alarms.latch import Latch
-from edge.analysis.alarms.usual import UsualEcg, hum, swings
+from edge.analysis.alarms.usual import UsualEcg, hum, swings, unfiltered
 from edge.analysis.ecg import EcgTrace
-from edge.samples import SAMPLE_RATE, Signal
+from edge.samples import SAMPLE_RATE
 
 _PAUSE = round(3.9 * SAMPLE_RATE)  # 4 s from R to R, less the width of a QRS complex
 _STALE = round(3.2 * SAMPLE_RATE)
@@ -84,10 +85,10 @@ class Asystole:
 
     def _wanders(self) -> bool:
         """Electrodes on skin drift. An amplifier with no one on it only hisses and hums."""
-        raw = self._ecg.raw.latest(SAMPLE_RATE)
-        if not np.isfinite(raw).all():
+        raw = unfiltered(self._ecg, self._ecg.now - SAMPLE_RATE, self._ecg.now)
+        if len(raw) < SAMPLE_RATE:
             return False
-        self._levels.append(float(raw.mean(dtype=np.float64)))
+        self._levels.append(float(raw.mean()))
         hiss = float(np.diff(raw).std()) / math.sqrt(2)
         return max(self._levels) - min(self._levels) > _WANDER * hiss > 0
 
@@ -104,11 +105,10 @@ class Asystole:
     def _is_quiet(self, start: int) -> bool:
         ecg, usual = self._ecg, self._usual
         end = ecg.filtered.end
-        raw = ecg.raw.span(start, end)
-        live = raw[np.isfinite(raw)]
+        live = unfiltered(ecg, start, end)
         sway = _SWAY * usual.swing if usual.known else _FLAT_MV
         return bool(
-            len(live) > 0.9 * len(raw)
+            len(live) > 0.9 * (end - start)
             and np.median(swings(ecg, start, end)) < _HISS * usual.swing
             and np.ptp(ecg.filtered.span(start, end)) < sway
             and np.ptp(live) < _DRIFT * usual.swing + 3 * usual.hum
@@ -141,7 +141,7 @@ class Asystole:
         self._medians.append(level)
         return self._usual.known and step > _JOLT * self._usual.swing
 
-    def _is_railed(self, live: Signal) -> bool:
+    def _is_railed(self, live: NDArray[np.float64]) -> bool:
         """Far from zero, and resting on its outermost value."""
         sizes = np.abs(live)
         return bool(

@@ -11,7 +11,8 @@ from edge.status import Alarm
 _SLOW_INTERVALS, _SLOW = 4, 40
 _FAST_INTERVALS, _FAST = 16, 140
 _ON_TRUST = 4  # beats
-_MARGIN = 1.05  # for a rate that is passing through its limit, or whose alarm is on
+_MARGIN = 1.05  # for a rate whose alarm is on
+_UNEVEN_MARGIN = 41 / 40  # for a slow rate that is passing through its limit
 _STEADY = 1.08  # longest interval over shortest
 
 
@@ -41,8 +42,8 @@ class RateAlarms:
             run = known[-_SLOW_INTERVALS:]
             if len(run) < _SLOW_INTERVALS:
                 continue
-            steady = max(run) < _STEADY * min(run) and not self._slow.on
-            limit_s = 60 / (_SLOW if steady else _SLOW * _MARGIN)
+            margin = 1 if max(run) < _STEADY * min(run) else _UNEVEN_MARGIN
+            limit_s = 60 / _SLOW / (_MARGIN if self._slow.on else margin)
             # One pause among ordinary beats lifts the mean, but not the median.
             if fmean(run) > limit_s and median(run) > 0.9 * limit_s:
                 return True

@@ -7,6 +7,7 @@ from collections import deque
 from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.analysis.ecg import EcgTrace
 from edge.samples import SAMPLE_RATE, Signal
@@ -17,6 +18,13 @@ _HALF_QRS = 14
 _SHAPE_KNOWN = 0.3  # length of the running mean of unit vectors
 _SLACK = 6  # samples that a beat may be moved: the detector may mark R in one, S in the next
 _AT_EACH_SHIFT = np.arange(2 * _SLACK + 1)[:, np.newaxis] + np.arange(2 * _HALF_QRS)
+_FOURTH_DIFFERENCE = np.array([1.0, -4, 6, -4, 1])  # a gain of 13 at 50 Hz and of 16 at 60 Hz
+
+
+def unfiltered(ecg: EcgTrace, start: int, stop: int) -> NDArray[np.float64]:
+    """Without the lost samples; in double precision, which the wildest cannot overflow."""
+    raw = ecg.raw.span(start, stop)
+    return raw[np.isfinite(raw)].astype(np.float64)
 
 
 def swings(ecg: EcgTrace, start: int, stop: int) -> Signal:
@@ -28,8 +36,8 @@ def swings(ecg: EcgTrace, start: int, stop: int) -> Signal:
 
 def hum(ecg: EcgTrace, stop: int) -> float:
     """About the amplitude of what the second before a sample holds at mains frequencies."""
-    raw = ecg.raw.span(stop - SAMPLE_RATE, stop)
-    bends = np.sort(np.abs(np.diff(raw, 4)))  # a gain of 13 at 50 Hz and of 16 at 60 Hz
+    bends = np.abs(np.correlate(ecg.raw.span(stop - SAMPLE_RATE, stop), _FOURTH_DIFFERENCE))
+    bends.sort()
     middle = float(bends[len(bends) // 2])
     return middle / 10 if math.isfinite(middle) else 0.0
 
