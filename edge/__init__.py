@@ -7,12 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from edge.analysis.detection import detect_beats
+    from edge.link.strip import decode_strip, encode_strip
     from edge.offline import analyze
 
-__all__ = ["analyze", "detect_beats"]
+__all__ = ["analyze", "decode_strip", "detect_beats", "encode_strip"]
 
 # Imported on first use, so that a command loads only what it needs.
-_HOMES = {"analyze": "edge.offline", "detect_beats": "edge.analysis.detection"}
+_HOMES = {
+    "analyze": "edge.offline",
+    "detect_beats": "edge.analysis.detection",
+    "decode_strip": "edge.link.strip",
+    "encode_strip": "edge.link.strip",
+}
 
 
 def __getattr__(name: str) -> Any:
