@@ -10,10 +10,12 @@ from edge.analysis.beats import Beat
 from edge.analysis.engine import Engine
 from edge.analysis.own.folder import read_own_models
 from edge.analysis.own.summary import OwnSummary
+from edge.analysis.rhythm import find_episodes
 from edge.errors import EdgeError
 from edge.inference import DEFAULT_BACKEND
 from edge.recordings import Recording, read_recording
 from edge.samples import SAMPLE_RATE
+from edge.status import Alarm
 from edge.triage import DEFAULT_PROTOCOL, Age, Casualty, Protocol
 
 SHORTEST_S = 2  # under this there may be no two beats
@@ -46,9 +48,9 @@ def analyze(
 
     Returns
     -------
-    What `edge-triage analyze --jsonl` prints: `record`, `duration_s`, `rhythm`, `windows` (a
-    status a second), `beats` (each with `time_s`, `class` and `aami`), `findings` (of your own
-    models) and `warnings`.
+    What `edge-triage analyze --jsonl` prints: `record`, `duration_s`, `rhythm`,
+    `rhythm_probabilities`, `windows` (a status a second), `beats` (each with `time_s`, `class` and
+    `aami`), `episodes` (runs, bigeminy and so on), `findings` (of your own models) and `warnings`.
 
     Raises
     ------
@@ -87,6 +89,7 @@ def analyze_recording(
         if on_progress:
             on_progress(min((start + _BLOCK) / samples.count, 1.0))
     beats += engine.finish(monitor)
+    rhythm = engine.rhythm_of(samples.ecg, beats)
 
     warnings = [notice.message for notice in recording.warnings]
     if recording.duration_s < SHORT_S:
@@ -97,9 +100,19 @@ def analyze_recording(
     return {
         "record": recording.name,
         "duration_s": recording.duration_s,
-        "rhythm": own.rhythm(None),
+        "rhythm": own.rhythm(_lethal_rhythm(windows) or rhythm.name),
+        "rhythm_probabilities": None if engine.own.rhythm else rhythm.probabilities,
         "windows": windows,
         "beats": [{"time_s": b.time_s, "class": b.code, "aami": b.aami} for b in beats],
+        "episodes": [episode._asdict() for episode in find_episodes(beats)],
         "findings": own.findings(),
         "warnings": warnings,
     }
+
+
+def _lethal_rhythm(windows: list[dict[str, object]]) -> str | None:
+    """The rhythm model knows nothing of these, and would call a record full of one noisy."""
+    for alarm in (Alarm.ASYSTOLE, Alarm.VF, Alarm.VT):
+        if 2 * sum(window["rhythm"] == alarm for window in windows) > len(windows):
+            return alarm.value
+    return None

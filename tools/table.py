@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .plots import Plot
+
 
 @dataclass(frozen=True)
 class Table:
@@ -12,6 +14,7 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[object]]  # a float is shown to four decimals; None as a dash
     note: str = ""
+    plot: Plot | None = None
 
     def cells(self) -> list[list[str]]:
         return [[_cell(value) for value in row] for row in self.rows]

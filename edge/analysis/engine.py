@@ -10,8 +10,9 @@ from edge.analysis.findings import Findings
 from edge.analysis.models import Models
 from edge.analysis.monitor import Monitor
 from edge.analysis.own.folder import OwnModels
+from edge.analysis.rhythm import RecordRhythm, RhythmModel, classify_record
 from edge.inference import DEFAULT_BACKEND
-from edge.samples import HISTORY_S, SAMPLE_RATE, Samples
+from edge.samples import HISTORY_S, SAMPLE_RATE, Samples, Signal
 
 
 class Engine:
@@ -37,3 +38,7 @@ class Engine:
     def finish(self, monitor: Monitor) -> list[Beat]:
         """The last beats of a signal that has ended."""
         return run_together([monitor.finish()])[0]
+
+    def rhythm_of(self, ecg: Signal | None, beats: Sequence[Beat]) -> RecordRhythm:
+        """Of a whole recording, given the beats that were found in it."""
+        return classify_record(ecg, beats, self._models.shared(RhythmModel).weigh)

@@ -14,6 +14,7 @@ from edge.analysis.models import Models
 from edge.analysis.own.watch import OwnWatch
 from edge.analysis.oxygen import Oxygen
 from edge.analysis.pulse import PulseTracker
+from edge.analysis.rhythm import Rhythm
 from edge.analysis.seconds import Second, SecondCutter
 from edge.analysis.trend import Trend
 from edge.samples import SAMPLE_RATE, Samples
@@ -36,6 +37,7 @@ class Monitor:
         self._pulse = PulseTracker(self._history_samples)
         self._heart = Heart(self._ecg, self._pulse, self._models)
         self._breathing = Breathing(self._ecg, self._pulse, self._models)
+        self._rhythm = Rhythm(self._ecg, self._models)
         self._oxygen = Oxygen()
         self._trend = Trend()
         self._own = OwnWatch(self._models.own, self._ecg, self._pulse)
@@ -62,7 +64,8 @@ class Monitor:
         spo2, low_spo2 = self._oxygen.advance(second.spo2, self._pulse)
         decline = self._trend.advance(heart.rate, breathing.rate, spo2)
         yield from self._own.advance(second.ppg, heart.ecg_readable)
-        rhythm, rhythm_source = self._own.rhythm(heart.rhythm, heart.rhythm_source)
+        ours = yield from self._rhythm.advance(heart)
+        rhythm, rhythm_source = self._own.rhythm(ours, ours and "ecg")
         raised = {
             Alarm.APNOEA: breathing.apnoea,
             Alarm.LOW_SPO2: low_spo2,

@@ -86,6 +86,7 @@ def _analyze(
 def _summary(result: dict[str, Any]) -> Table:
     windows, beats = result["windows"], result["beats"]
     classes = Counter(beat["class"] for beat in beats).most_common()
+    episodes = Counter(episode["kind"] for episode in result["episodes"])
     alarms = Counter(alarm for window in windows for alarm in window["alarms"])
     priorities = sorted((window["priority"] for window in windows), key=lambda p: Priority(p).rank)
     rows = {
@@ -93,7 +94,9 @@ def _summary(result: dict[str, Any]) -> Table:
         "Signal": _shares([window["quality"] for window in windows]),
         "Heart rate": _spread(windows, "heart_rate"),
         "Breathing": _spread(windows, "resp_rate"),
+        "Rhythm": _rhythm(result),
         "Beats": f"{len(beats):,}: " + ", ".join(f"{n:,} {c}" for c, n in classes) if beats else "",
+        "Episodes": ", ".join(f"{kind} ({count})" for kind, count in episodes.most_common()),
         "Alarms": ", ".join(f"{alarm} for {count} s" for alarm, count in alarms.items()),
         "Findings": _findings(result["findings"]),
         "Priority": _shares(priorities),
@@ -125,6 +128,12 @@ def _spread(windows: list[dict[str, Any]], vital: str) -> str:
         f"median {median(values):.0f}, from {min(values)} to {max(values)} a minute, "
         f"measured {len(values) / len(windows):.0%} of the time"
     )
+
+
+def _rhythm(result: dict[str, Any]) -> str:
+    whole = result["rhythm"] or "not known"
+    live = [window["rhythm"] for window in result["windows"] if window["rhythm"]]
+    return printable(f"{whole}; by the second: {_shares(live)}" if len(set(live)) > 1 else whole)
 
 
 def _findings(findings: dict[str, Any]) -> str:

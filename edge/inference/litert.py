@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Mapping
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
@@ -12,6 +15,9 @@ from numpy.typing import NDArray
 
 from edge.errors import MissingExtraError
 from edge.inference.runner import Floats
+
+_STANDARD_ERROR = 2
+_muting = threading.Lock()
 
 
 class LiteRtRunner:
@@ -22,13 +28,9 @@ class LiteRtRunner:
 
     def __init__(self, content: bytes) -> None:
         runtime = _import_runtime()
-        self._interpreter = runtime.Interpreter(
-            model_content=content,
-            num_threads=1,
-            # The default delegate announces itself on standard error.
-            experimental_op_resolver_type=runtime.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES,
-        )
-        self._interpreter.allocate_tensors()
+        self._interpreter = runtime.Interpreter(model_content=content, num_threads=1)
+        with _standard_error_muted():
+            self._interpreter.allocate_tensors()
         self._inputs = {entry["name"]: entry for entry in self._interpreter.get_input_details()}
         outputs = self._interpreter.get_output_details()
         self._output = outputs[0]
@@ -53,6 +55,19 @@ class LiteRtRunner:
             result -= zero_point
             result *= scale
         return result
+
+
+@contextmanager
+def _standard_error_muted() -> Iterator[None]:
+    """The XNNPACK delegate, which halves the time of a run, announces itself there from C++."""
+    with _muting, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        kept = os.dup(_STANDARD_ERROR)
+        os.dup2(nowhere.fileno(), _STANDARD_ERROR)
+        try:
+            yield
+        finally:
+            os.dup2(kept, _STANDARD_ERROR)
+            os.close(kept)
 
 
 def _quantise(values: Floats, tensor: Mapping[str, Any]) -> NDArray[Any]:

@@ -9,16 +9,15 @@ import numpy as np
 
 from edge.analysis.beat_classes import AAMI, AAMI_CLASSES, CLASSES
 from edge.analysis.models import Models
-from edge.samples import SAMPLE_RATE, Signal
+from edge.samples import Signal
 
-from .. import datasets
+from .. import datasets, plots
+from ..beats import find_beats
 from ..records import read_beats, read_ecg
 from ..table import Table
-from .heart_rate import follow
 from .matching import match_beats
 
 MATCH_WINDOW_S = 0.15
-_FLUSH = np.full(7 * SAMPLE_RATE, np.nan, np.float32)  # longer than any beat waits
 NO_BEAT = ""  # the truth of a false beat, and the answer for a missed one
 
 # WFDB symbols that have no class of their own go where AAMI EC57 groups them.
@@ -93,7 +92,7 @@ def _run(dataset: str, names: Sequence[str]) -> tuple[Confusion, Confusion]:
 
 
 def _classified(ecg: Signal, models: Models) -> tuple[list[float], list[str]]:
-    beats = [beat for *_, second in follow(np.append(ecg, _FLUSH), models) for beat in second]
+    beats = find_beats(ecg, models)
     return [beat.time_s for beat in beats], [beat.code for beat in beats]
 
 
@@ -109,7 +108,8 @@ def _table(title: str, confusion: Confusion, codes: Sequence[str]) -> Table:
         f"First channel, int8. {missed:,} missed and {_true_count(confusion, NO_BEAT):,} false "
         "beats count as errors."
     )
-    return Table(title, ["Class", "Beats", "Se", "PPV", "F1", 'F1 of "all N"'], rows, note)
+    columns = ["Class", "Beats", "Se", "PPV", "F1", 'F1 of "all N"']
+    return Table(title, columns, rows, note, plots.confusion(confusion, codes))
 
 
 def _true_count(confusion: Confusion, code: str) -> int:

@@ -12,7 +12,7 @@ import edge
 from edge import dsp
 from edge.samples import SAMPLE_RATE
 
-from .. import datasets, peers
+from .. import datasets, peers, plots
 from ..table import Table
 from . import ecg_cases
 from .ecg_cases import RATE_BANDS, Case, band_of
@@ -54,14 +54,19 @@ def tables() -> list[Table]:
         ["DS2, 25 ms", *(f1(count(answers, _TIGHT_WINDOW_S)) for answers in ds2.values())],
         *([title, *(f1(count(a)) for a in found.values())] for title, found in others.items()),
     ]
-    errors = [
-        [title, *(int(count(answers)[1:].sum()) for answers in found.values())]
+    errors = {
+        title: [int(count(answers)[1:].sum()) for answers in found.values()]
         for title, found in {"None": ds2, **stressed}.items()
-    ]
+    }
     simulated = others.pop("Simulated, 20-300 a minute")
     return [
         Table("QRS detection, F1", ["Records", *detectors], scores, _SCORING),
-        Table("Missed and false beats in DS2 with noise", ["Noise", *detectors], errors),
+        Table(
+            "Missed and false beats in DS2 with noise",
+            ["Noise", *detectors],
+            [[title, *counts] for title, counts in errors.items()],
+            plot=plots.bars(errors, list(detectors), "Beats"),
+        ),
         _by_band("F1 by heart rate: unseen patients, no added noise", [ds2, *others.values()]),
         _by_band("F1 by heart rate: simulated", [simulated]),
     ]

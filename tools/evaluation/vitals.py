@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from edge.samples import SAMPLE_RATE, Signal
 from edge.status import Priority
 from edge.triage import priority_for
 
-from .. import peers
+from .. import peers, plots
 from ..baselines import simjanoska
 from ..table import Table
 from .vital_cases import Case, Truth, groups
@@ -35,20 +36,25 @@ Answers = dict[str, list[Answer]]  # by method
 
 def tables() -> list[Table]:
     engine = Engine()
-    answers = {name: answer(cases, engine) for name, cases in groups().items()}
-    return [breathing_by_set(answers), *by_band(answers), triage(answers)]
+    cases = groups()
+    answers = {name: answer(each, engine) for name, each in cases.items()}
+    # Elsewhere the impedance wave gives the reference, and so cannot be judged by it.
+    with_impedance = _error(_ours(cases["bidmc"], engine, ("ecg", "ppg", "resp")))
+    note = f"With its impedance channel too, bidmc gives {with_impedance}."
+    return [replace(breathing_by_set(answers), note=note), *by_band(answers), triage(answers)]
+
+
+def _ours(cases: Sequence[Case], engine: Engine, channels: tuple[str, ...]) -> list[Answer]:
+    return [
+        Answer(truth, status["resp_rate"], Priority(status["priority"]))
+        for case in cases
+        if getattr(case.samples, channels[-1]) is not None
+        for truth, status in zip(case.windows, case.statuses(engine, channels), strict=True)
+    ]
 
 
 def answer(cases: Sequence[Case], engine: Engine) -> Answers:
-    answers = {
-        label: [
-            Answer(truth, status["resp_rate"], Priority(status["priority"]))
-            for case in cases
-            if getattr(case.samples, channels[-1]) is not None
-            for truth, status in zip(case.windows, case.statuses(engine, channels), strict=True)
-        ]
-        for label, channels in _OURS.items()
-    }
+    answers = {label: _ours(cases, engine, channels) for label, channels in _OURS.items()}
     others: dict[str, Callable[[Signal], tuple[float | None, Priority]]] = {
         "NeuroKit2": _neurokit,
         "Simjanoska": _published,
@@ -102,9 +108,14 @@ def by_band(answers: dict[str, Answers]) -> list[Table]:
         for band, (low, high) in _BANDS.items()
     }
     errors, priorities = breathing_by_set(bands), triage(bands)
+    pairs = {
+        method: [(a.truth.resp_rate, a.resp_rate) for g in real for a in g[method] if a.resp_rate]
+        for method in ("Ours, ECG", "NeuroKit2")
+    }
+    plot = plots.against_truth(pairs, "breaths a minute", (10.5, 29.5))
     title = "by true breathing rate, on all but the simulated"
     return [
-        Table(f"Breathing rate {title}", ["Rate", *errors.columns[1:]], errors.rows),
+        Table(f"Breathing rate {title}", ["Rate", *errors.columns[1:]], errors.rows, plot=plot),
         Table(f"Priority {title}", ["Rate", *priorities.columns[1:]], priorities.rows),
     ]
 

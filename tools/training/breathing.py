@@ -21,12 +21,13 @@ from edge.inference import DEFAULT_BACKEND
 
 from ..breaths import rate_of
 from .breathing_made import make_moment
+from .breathing_nuisance import disturbed
 from .breathing_real import Moment, breathless, moments, stretched, training_sources
 from .loop import export_network, fit, make_repeatable
 
-_REAL, _MADE = 70_000, 70_000  # examples
+_REAL, _MADE = 50_000, 45_000  # examples
 _NOT_BREATHING = 0.16  # share of both
-_STEPS = 9000
+_STEPS = 6500
 _BATCH = 96
 _WIDTH = 24
 
@@ -44,8 +45,8 @@ def train(folder: Path, seed: int, progress: Progress) -> None:
         patients.setdefault(name, []).extend(moments(samples, reference, models))
     examples = gather(list(patients.values()), random, progress)
     network = learn(examples, seed, progress)
-    calibration = examples.evidence[random.choice(len(examples.rates), 2000)] / np.float32(255)
-    export_network(network, {"evidence": calibration}, CONTRACT, folder)
+    calibration = examples.evidence[random.choice(len(examples.rates), 2000)] / 255
+    export_network(network, {"evidence": calibration.astype(np.float32)}, CONTRACT, folder)
 
 
 def gather(
@@ -61,7 +62,7 @@ def gather(
         while example is None:
             if row < _REAL:
                 patient = patients[random.choice(len(patients), p=weights / weights.sum())]
-                moment = patient[random.integers(len(patient))]
+                moment = patient[int(random.integers(len(patient)))]
                 if random.random() < _NOT_BREATHING:
                     moment = breathless(moment, random)
                 example = _example(moment, _stretch(moment, random), random)
@@ -93,7 +94,8 @@ def _example(
         rate = rate_of(-stretch * moment.breath_ages_s, -min(WINDOW_S, leading.ages_s[0]) - 2, 0)
         if rate is None or not RATES[0] <= rate <= RATES[-1]:
             return None
-    return np.rint(255 * gather_evidence(ecg, pulse)), rate or 0.0
+    evidence = gather_evidence(disturbed(ecg, random), disturbed(pulse, random))
+    return np.rint(255 * evidence), rate or 0.0
 
 
 def learn(examples: Examples, seed: int, progress: Progress) -> nn.Module:

@@ -55,6 +55,7 @@ PULSE_MEASURES = (
 _MAX_BEATS = 5 * KEPT_S
 _STEP = SAMPLE_RATE // SLOW_RATE
 _REPEATS = 0.7  # likeness under which a beat is noise or a stranger
+_CALM = 0.045  # mean change of size from beat to beat, as a share
 _SHAPE_TOLERANCE = np.array([0.3, 0.15, 0.6], np.float32)  # of size, steepness and balance
 
 
@@ -70,6 +71,13 @@ class Track(NamedTuple):
     def size(self) -> float:
         """Of a recent beat."""
         return float(self.measures[-8:, 0].mean())
+
+    @property
+    def calm(self) -> bool:
+        """Whether the beats are so even that breathing would show in them."""
+        recent = self.measures[-32:]
+        jitter = np.abs(np.diff(recent[:, 0])).mean()
+        return bool(np.isnan(recent[:, -1]).mean() < 0.1 and jitter < _CALM * self.size)
 
     def least_swings(self, measures: Sequence[Measure]) -> Signal:
         size = self.size

@@ -55,7 +55,7 @@ def shares_at(evidence: Signal, rate: float) -> tuple[Signal, Signal]:
 
 
 def may_be_mirror(evidence: Signal, rate: float, heart_rate: float) -> bool:
-    """Whether a slow heart may be showing fast breathing as this rate, with no baseline to deny it."""
+    """Whether a slow heart may show fast breathing as this rate, with no baseline to deny it."""
     mirror = heart_rate - rate
     if not (0.3 * heart_rate <= rate < mirror - 3 and mirror <= 50):
         return False

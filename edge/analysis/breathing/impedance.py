@@ -53,7 +53,7 @@ class ChestWave:
     def as_series(self) -> tuple[Signal, Signal, Signal]:
         """The recent wave as one measure: ages in seconds, values, and their unit."""
         wave = self._slow.last(min(self._present_s, _SHORTEST_S))
-        ages_s = np.arange(len(wave), dtype=np.float32)[::-1] / SLOW_RATE
+        ages_s = (np.arange(len(wave))[::-1] / SLOW_RATE).astype(np.float32)
         return ages_s, wave[:, np.newaxis], np.full(1, 1e-6, np.float32)
 
 

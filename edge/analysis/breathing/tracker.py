@@ -78,7 +78,8 @@ class Breathing:
         ecg, pulse = (t if t and t.ages_s[0] >= SHORTEST_S else None for t in (ecg, pulse))
         evidence = gather_evidence(ecg, pulse) if ecg or pulse else None
         weighed = yield from ask(self._model.weigh, [] if evidence is None else [evidence])
-        modulation = self._belief.advance(weighed[0] if weighed else None, self._now_s)
+        calm = any(track.calm for track in (ecg, pulse) if track)
+        modulation = self._belief.advance(weighed[0] if weighed else None, self._now_s, calm=calm)
         slow_heart = heart_rate is not None and heart_rate < _SLOW_HEART
         if (
             evidence is not None

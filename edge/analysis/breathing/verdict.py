@@ -13,11 +13,12 @@ SLOW, FAST = 10.5, 29.5
 
 _FOLLOW = 0.4  # of the way to each new estimate
 _SURE = 0.7
-_MOST_ABSENT = 0.04
+_MOST_ABSENT = 0.035
 _SURE_IF_ABNORMAL = 0.85  # one second of such a rate is a P1 for two minutes
 _ABNORMAL_FOR_S = 6
-_LEANS = 0.8
-_LEANS_FOR_S = 12
+_LEANS = 0.8  # belief in no breathing or an abnormal rate, or
+_LEANS_TO_NONE = 0.35  # in no breathing alone
+_LEANS_FOR_S = 10
 
 
 class Reading(NamedTuple):
@@ -32,8 +33,10 @@ class Belief:
         self._belief: Signal | None = None
         self._leaning_since_s: float | None = None
 
-    def advance(self, probabilities: Signal | None, now_s: float) -> Reading:
-        """`probabilities` is None while nothing carries the breathing."""
+    def advance(self, probabilities: Signal | None, now_s: float, *, calm: bool) -> Reading:
+        """`probabilities` is None while nothing carries the breathing. Unless the signal is
+        `calm`, ectopic beats or movement may hide breathing that is there.
+        """
         if probabilities is None:
             self._belief = self._leaning_since_s = None
             return Reading()
@@ -43,13 +46,14 @@ class Belief:
         absent = 1 - float(belief.sum())
         if absent > _MOST_ABSENT:  # a chance peak in apnoea must not pass for a breathing rate
             confidence = 0.0
+        stopped = absent if calm else 0.0
         leanings = {
-            "no breathing shows in a clean signal": absent,
+            "no breathing shows in a clean signal": stopped,
             "breathing seems slow": float(belief[RATES < SLOW].sum()),
             "breathing seems fast": float(belief[RATES > FAST].sum()),
         }
-        leans = sum(leanings.values()) > _LEANS or (confidence > _SURE and not SLOW < rate < FAST)
-        if not leans:
+        sure_of_abnormal = confidence > _SURE and not SLOW < rate < FAST
+        if not (sum(leanings.values()) > _LEANS or stopped > _LEANS_TO_NONE or sure_of_abnormal):
             self._leaning_since_s = None
             return Reading(rate if confidence > _SURE else None)
         if self._leaning_since_s is None:
@@ -57,9 +61,11 @@ class Belief:
         leaning_s = now_s - self._leaning_since_s
         if confidence > _SURE_IF_ABNORMAL and leaning_s >= _ABNORMAL_FOR_S:
             return Reading(rate)
-        if leaning_s >= _LEANS_FOR_S:
-            return Reading(doubt=max(leanings, key=leanings.__getitem__))
-        return Reading()
+        if leaning_s < _LEANS_FOR_S:
+            return Reading()
+        if confidence > _SURE:
+            return Reading(rate)
+        return Reading(doubt=max(leanings, key=leanings.__getitem__))
 
 
 def reconcile(modulation: Reading, counted: float | None) -> Reading:

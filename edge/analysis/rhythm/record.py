@@ -1,0 +1,67 @@
+"""The rhythm of a whole recording."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.analysis.beats import Beat
+from edge.analysis.rhythm.evidence import FEWEST_BEATS, gather_evidence
+from edge.analysis.rhythm.model import (
+    AF,
+    CLASSES,
+    LONGEST_S,
+    NOISY,
+    SHORTEST_S,
+    WINDOW_S,
+    Weigh,
+)
+from edge.dsp import filter_ecg
+from edge.samples import SAMPLE_RATE, Signal
+
+_AF_SHARE = 0.25  # of the readable windows; AF that comes and goes still names the record
+_ALL_NOISE = np.array([name == NOISY for name in CLASSES], np.float32)
+
+
+class RecordRhythm(NamedTuple):
+    name: str | None = None  # None if it is too short, or holds no ECG
+    probabilities: dict[str, float] | None = None  # the mean over its windows
+
+
+def classify_record(ecg: Signal | None, beats: Sequence[Beat], weigh: Weigh) -> RecordRhythm:
+    """Up to LONGEST_S is one window. A longer record is cut into windows of about WINDOW_S."""
+    if ecg is None or len(ecg) < SHORTEST_S * SAMPLE_RATE:
+        return RecordRhythm()
+    count = 1 if len(ecg) <= LONGEST_S * SAMPLE_RATE else round(len(ecg) / SAMPLE_RATE / WINDOW_S)
+    edges = np.linspace(0, len(ecg), count + 1).astype(int).tolist()
+    filtered, places = filter_ecg(ecg), [beat.peak.at for beat in beats]
+    chances = []
+    for start, stop in pairwise(edges):
+        within = beats[bisect_left(places, start) : bisect_left(places, stop)]
+        if len(within) >= FEWEST_BEATS:
+            chances += weigh([gather_evidence(filtered[start:stop], start, within)])
+        elif _is_live(ecg[start:stop]):
+            chances.append(_ALL_NOISE)
+    if not chances:
+        return RecordRhythm()
+    means = (round(mean, 3) for mean in np.mean(chances, axis=0).tolist())
+    return RecordRhythm(_overall(chances), dict(zip(CLASSES, means, strict=True)))
+
+
+def _is_live(ecg: Signal) -> bool:
+    known = ecg[np.isfinite(ecg)]
+    return 2 * len(known) > len(ecg) and bool(known.min() < known.max())
+
+
+def _overall(chances: Sequence[Signal]) -> str:
+    names = [CLASSES[each.argmax()] for each in chances]
+    readable = [name for name in names if name != NOISY]
+    if 2 * len(readable) < len(names):
+        return NOISY
+    if readable.count(AF) >= _AF_SHARE * len(readable):
+        return AF
+    return max(reversed(CLASSES), key=readable.count)  # a tie is not normal
