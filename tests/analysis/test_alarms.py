@@ -88,6 +88,23 @@ def test_noise_on_the_oximeter_refutes_nothing(engine, rhythm):
     assert sounding(follow(engine, samples)[27:], rhythm).all()
 
 
+@pytest.mark.parametrize("with_pulse", [False, True])
+def test_a_pulse_that_stops_with_the_beats_shows_asystole_under_noise(engine, with_pulse):
+    samples = turning(32, rhythm="asystole", resp_rate=0)
+    rms = 0.11 * np.ptp(samples.ecg)
+    samples.ecg[ONSET_S * SAMPLE_RATE :] += np.convolve(hiss(12, rms), np.ones(3) / 3, "same")
+    findings = follow(engine, samples if with_pulse else ecg_alone(samples.ecg))
+    assert sounding(findings[26:], Alarm.ASYSTOLE).tolist() == [with_pulse] * 6
+    assert rates(findings[26:]) == {None}
+
+
+@pytest.mark.parametrize("ecg", [hiss(15, 0.3), np.nan, 0], ids=["noise", "lost", "zeros"])
+def test_sensors_that_come_off_together_show_no_asystole(engine, ecg):
+    samples = turning(35, rhythm="asystole", resp_rate=0)
+    samples.ecg[ONSET_S * SAMPLE_RATE :] = ecg
+    assert not raised(follow(engine, samples))
+
+
 def test_a_pulse_never_cancels_vt(engine):
     samples = replace(turning(rhythm="vt", heart_rate=180), ppg=simulate(45).ppg)
     for second in follow(engine, samples)[27:]:

@@ -6,7 +6,6 @@ It needs no beat detector, which VF defeats, and sees neither scale nor polarity
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,10 +31,12 @@ CONTRACT = Contract(
 )
 
 
-@dataclass(frozen=True)
 class Activity:
-    chances: Signal  # a row a class, a column a step; the row VT includes VT_BEAT
-    end: int  # the sample after the window
+    def __init__(self, chances: Signal, end: int) -> None:
+        self.chances = chances  # a row a class, a column a step; the row VT includes VT_BEAT
+        self.end = end  # the sample after the window
+        self.least_none = min(chances[NONE].tolist())  # high only if no step holds a heart
+        self._sums: list[float] = chances.sum(axis=1).tolist()
 
     def between(self, start: int, stop: int) -> Signal:
         """The columns that touch these samples; there may be none."""
@@ -44,10 +45,9 @@ class Activity:
             :, max(start - first, 0) // STEP : max(stop - first + STEP - 1, 0) // STEP
         ]
 
-    def share(self, kind: int, latest: int = WINDOW) -> float:
-        """The mean chance of a class over the latest samples."""
-        row = self.chances[kind, -(latest // STEP) :]
-        return float(row.sum()) / len(row)
+    def share(self, kind: int) -> float:
+        """The mean chance of a class."""
+        return self._sums[kind] * STEP / WINDOW
 
 
 class ActivityModel:

@@ -1,6 +1,7 @@
 """Asystole: for 4 s a live ECG is quiet, and what little it holds is no QRS complex.
 
-Size tells it from noise, and shape tells it from beats that have merely shrunk.
+Size tells it from noise, and shape tells it from beats that have merely shrunk. A pulse wave
+that stops at the same moment is a second witness, and then the ECG need be less clear.
 """
 
 from __future__ import annotations
@@ -22,6 +23,12 @@ _PAUSE = round(3.9 * SAMPLE_RATE)  # 4 s from R to R, less the width of a QRS co
 _STALE = round(3.2 * SAMPLE_RATE)
 _T_WAVE = round(0.6 * SAMPLE_RATE)
 _SHORTEST_JUDGED = 2 * SAMPLE_RATE
+_QT = round(0.4 * SAMPLE_RATE)
+_QRS_OVER_T = 0.6  # a swing below this share of the one just before is a T wave
+
+# Shares of the quiet that may read as beats, as P waves often do:
+_NO_BEATS = 0.4
+_DOUBTFUL_BEATS = 0.75  # enough to withhold the rate, and to alarm if the pulse has stopped
 
 # Noise has lulls, so after noise the quiet must last longer.
 _BRIEF_NOISE_S = 4
@@ -32,6 +39,7 @@ _RECOVERY_S = 6  # of an amplifier that was driven to its rail
 # As shares of the usual QRS complex:
 _TALLEST_P_WAVE = 0.4
 _HISS = 0.045  # the median swing
+_HISS_IF_PULSELESS = 0.09
 _SWAY = 0.6  # from lowest to highest, after the filter
 _DRIFT = 2.0  # the same before it
 _HUM = 0.2
@@ -51,7 +59,9 @@ class Asystole:
         self._circulation = circulation
         self._latch = Latch(hold_s=2)
         self._loud_at = 0
+        self._qrs_at = 0  # the same, unless that was a T wave
         self._empty = False  # the signal since then
+        self._pulseless = False
         self._noisy_s = 0
         self._wary_until = 0
         self._medians: deque[float] = deque(maxlen=2)
@@ -60,21 +70,22 @@ class Asystole:
     def advance(self, activity: Activity | None) -> bool:
         ecg = self._ecg
         end = ecg.filtered.end
-        self._loud_at = max(self._loud_at, ecg.resumed)
+        if ecg.resumed > self._loud_at:
+            self._loud_at = self._qrs_at = ecg.resumed
         moves = swings(ecg, end - SAMPLE_RATE, end)
-        loud = np.flatnonzero(moves > _TALLEST_P_WAVE * self._usual.swing) + end - SAMPLE_RATE
+        (loud,) = (moves > _TALLEST_P_WAVE * self._usual.swing).nonzero()
         if len(loud):  # the pause, if there was one, has ended
-            present = self._empty and self._has_lasted(int(loud[0]))
-            self._loud_at, self._empty = int(loud[-1]), False
+            present = self._empty and self._has_lasted(end - SAMPLE_RATE + int(loud[0]))
+            self._loud_at = self._qrs_at = end - SAMPLE_RATE + int(loud[-1])
+            self._empty = self._pulseless = self.pausing = False
         else:
-            self._empty = activity is not None and self._is_empty(activity)
+            self._judge_pause(activity)
             present = self._empty and self._has_lasted(end)
-        self.pausing = self._empty and end - self._loud_at >= _STALE
         if activity is None:
             self._latch.clear()
             self._levels.clear()
             return False
-        disturbed = self._is_disturbed(activity)
+        disturbed = self._is_disturbed(activity) and not self._pulseless
         connected = self._usual.known or (self._wanders() and self._is_flat())
         return self._latch.advance(present and (self._latch.on or (connected and not disturbed)))
 
@@ -93,23 +104,37 @@ class Asystole:
         return max(self._levels) - min(self._levels) > _WANDER * hiss > 0
 
     def _has_lasted(self, until: int) -> bool:
-        return until - max(self._loud_at, self._circulation.last_beat(until)) >= _PAUSE
+        last = self._qrs_at
+        if self._circulation.outlasts(last):
+            last = self._circulation.last_beat(until)
+        return until - max(last, self._qrs_at) >= _PAUSE
 
-    def _is_empty(self, activity: Activity) -> bool:
-        start = max(self._loud_at + _T_WAVE, activity.end - WINDOW + _T_WAVE)
-        if activity.end - start < _SHORTEST_JUDGED:
-            return False
-        chances = activity.between(start, activity.end)
-        return float((chances[BEATS] + chances[VT]).mean()) < 0.4 and self._is_quiet(start)
+    def _judge_pause(self, activity: Activity | None) -> None:
+        """After a second that held nothing as large as a QRS complex."""
+        end = self._ecg.filtered.end
+        if self._ecg.resumed < self._loud_at >= end - 2 * SAMPLE_RATE:
+            moves = swings(self._ecg, self._loud_at - _QT, self._loud_at + 1)
+            self._qrs_at = self._loud_at - int((moves[::-1] >= _QRS_OVER_T * moves.max()).argmax())
+        start = max(self._loud_at, end - WINDOW) + _T_WAVE
+        if activity is None or end - start < _SHORTEST_JUDGED:
+            self._empty = self._pulseless = self.pausing = False
+            return
+        self._pulseless = self._usual.known and self._circulation.stopped_with(self._qrs_at)
+        chances = activity.between(start, end)
+        beating = float((chances[BEATS] + chances[VT]).mean())
+        quiet = beating < _DOUBTFUL_BEATS and self._is_quiet(start)
+        self._empty = quiet and (beating < _NO_BEATS or self._pulseless)
+        self.pausing = quiet and end - self._loud_at >= _STALE
 
     def _is_quiet(self, start: int) -> bool:
         ecg, usual = self._ecg, self._usual
         end = ecg.filtered.end
         live = unfiltered(ecg, start, end)
         sway = _SWAY * usual.swing if usual.known else _FLAT_MV
+        hiss = _HISS_IF_PULSELESS if self._pulseless else _HISS
         return bool(
             len(live) > 0.9 * (end - start)
-            and np.median(swings(ecg, start, end)) < _HISS * usual.swing
+            and np.median(swings(ecg, start, end)) < hiss * usual.swing
             and np.ptp(ecg.filtered.span(start, end)) < sway
             and np.ptp(live) < _DRIFT * usual.swing + 3 * usual.hum
             and hum(ecg, ecg.now) < _HUM * usual.swing + 2 * usual.hum
@@ -119,7 +144,7 @@ class Asystole:
     def _is_disturbed(self, activity: Activity) -> bool:
         """Whether a quiet trace could be a lull in noise, or an amplifier coming off its rail."""
         end = activity.end
-        heartless = activity.chances[NONE].min() > 0.3 and activity.share(VF) < 0.3
+        heartless = activity.share(VF) < 0.3 < activity.least_none
         if heartless and not self._is_quiet(end - WINDOW + _T_WAVE):
             self._noisy_s += 1
         elif activity.share(NONE) < 0.3 and self._usual.known:

@@ -20,6 +20,8 @@ from edge.analysis.pulse import Pulse
 from edge.samples import SAMPLE_RATE
 
 _KEPT = 19  # intervals; more than any rule looks at
+_KEPT_IF_SLOW = 5  # when none of them is fast
+_FAST_S = 0.5
 _STALE = 8 * SAMPLE_RATE  # without a beat
 _REFRACTORY = 30  # samples
 _CALM_S = (0.55, 1.1)  # after such an interval no rate alarm is within two seconds
@@ -64,6 +66,8 @@ def _unbroken(beats: Reversible[Peak | Pulse], since: int, now: int) -> tuple[li
         if not beat.at - beat.interval_s * SAMPLE_RATE >= since:  # NaN across a gap
             break
         run.append(beat)
+        if len(run) == _KEPT_IF_SLOW and min(one.interval_s for one in run) > _FAST_S:
+            break
     if not run or now - run[0].at > _STALE:
         return [], now
     return [beat.interval_s for beat in reversed(run)], run[0].at

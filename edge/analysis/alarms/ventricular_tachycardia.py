@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -86,7 +87,7 @@ class VentricularTachycardia:
 
     def _has_foreign_run(self, peaks: Sequence[Peak], now: int) -> bool:
         """Among the runs of five that ended with the latest second's peaks."""
-        recent = [peak for peak in peaks if peak.at > now - _RECENT]
+        recent = list(takewhile(lambda peak: peak.at > now - _RECENT, reversed(peaks)))[::-1]
         fresh = [stop for stop, peak in enumerate(recent, 1) if peak.at > self._judged]
         self._judged = recent[-1].at if recent else self._judged
         runs = (recent[stop - _BEATS : stop] for stop in fresh if stop >= _BEATS)
@@ -119,7 +120,7 @@ class VentricularTachycardia:
 def find_runs(activity: Activity) -> Iterator[Run]:
     """The stretches of the window that read as five ventricular beats or more."""
     chances = activity.chances
-    if chances[VT_BEAT].sum() < 1:
+    if activity.share(VT_BEAT) < STEP / WINDOW:  # less than one beat
         return
     ventricular = chances[VT] + chances[VF]
     edges = np.flatnonzero(np.diff(ventricular > _IN_RUN, prepend=False, append=False))

@@ -21,7 +21,7 @@ from edge.samples import SAMPLE_RATE
 from edge.status import Alarm
 
 _SHORTEST = 4 * SAMPLE_RATE  # of signal that the model is asked about
-_LEARN_EVERY = 2 * SAMPLE_RATE
+_LEARN_EVERY_S = 4  # once the usual beat is known
 _SURE = 0.8
 _REPEATS = 0.9  # likeness of a beat that is worth learning from
 
@@ -50,14 +50,14 @@ class Watch:
         vf = self._fibrillation.advance(activity)
         asystole = self._asystole.advance(activity)
         vt = self._tachycardia.advance(activity, peaks, beats)
-        heartless = activity is not None and activity.chances[NONE].min() > _SURE
+        heartless = activity is not None and activity.least_none > _SURE
         self.doubtful = heartless or self._asystole.pausing or self._fibrillation.suspected
         self.sees_beats = activity is not None and not self.doubtful and _holds_beats(activity)
         self.beating_since = max(self.beating_since, self._ecg.resumed)
         if vf or asystole:
             self.beating_since = max(self.beating_since, self._ecg.now - 3 * SAMPLE_RATE)
             return Alarm.VF if vf else Alarm.ASYSTOLE
-        due = not self._usual.known or self._ecg.now % _LEARN_EVERY == 0
+        due = not self._usual.knows_shape or self._ecg.now // SAMPLE_RATE % _LEARN_EVERY_S == 0
         if activity and due and not self.doubtful:
             self._learn(activity, beats)
         return Alarm.VT if vt else None
@@ -83,5 +83,7 @@ class Watch:
 
 def _holds_beats(activity: Activity) -> bool:
     """The model calls the quiet between slow beats "none", so half of the window will do."""
+    if activity.share(BEATS) > 0.9:
+        return True
     beating = activity.chances[BEATS] + activity.chances[VT]
     return 2 * int(np.count_nonzero(beating > _SURE)) >= len(beating)
