@@ -5,7 +5,7 @@
 
 /* A step's number rises by OCTAVE as the step doubles; 0 is 1 mV. */
 enum { OCTAVE = 32, USUAL_STEP = -5 * OCTAVE, FINEST = -110 * OCTAVE, COARSEST = 110 * OCTAVE };
-enum { LEVEL_STEPS = 4, MOST_TRIES = 24 };
+enum { LEVEL_STEPS = 4, GUESSES_BEFORE_HALVING = 8 };
 
 typedef struct {
     edge_predictor predictor;
@@ -73,42 +73,52 @@ static int first_guess(const job *task, int fine, int coarse) {
     edge_wavelet_forward(sizes, task->count);
     for (int i = (task->count - 1) & -EDGE_LOW_STRIDE; i > 0; i -= EDGE_LOW_STRIDE)
         sizes[i] -= sizes[i - EDGE_LOW_STRIDE];
-    while (coarse - fine > 1) {
+    while (coarse - fine > OCTAVE / 8) {
         int middle = fine + (coarse - fine) / 2;
         float per_step = (float)(1 / step_size(middle)), bits = 0;
         for (int i = 0; i < task->count; i++) {
             float steps = sizes[i] * per_step;
-            bits += 0.5f * edge_rough_log2(1 + 6 * steps * steps);
+            bits += 0.65f * edge_rough_log2(1 + 4 * steps * steps);
         }
         *(bits > 8 * (float)task->room ? &fine : &coarse) = middle;
     }
     return coarse;
 }
 
-/* How far to move the step for the size to become `wanted`. */
-static int correction(size_t size, float wanted, int count) {
-    /* Doubling the step saves a share of a small strip, and at most a bit a sample. */
-    float bytes = ((float)size + wanted) / 2;
-    float saved = 1 / (1 / (0.62f * bytes) + 1 / (0.2f * (float)count));
-    float move = OCTAVE * ((float)size - wanted) / saved;
-    return (int)floorf(edge_clamp(move, -4 * OCTAVE, 4 * OCTAVE) + 0.5f);
+typedef struct {
+    int number;
+    size_t size; /* 0 for a limit that was not tried */
+} trial;
+
+/* The step at which the size should be `wanted`, strictly between those that bracket it. */
+static int next_guess(trial fine, trial coarse, float wanted, int count) {
+    trial known = fine.size ? fine : coarse;
+    float doublings = edge_rough_log2((float)known.size) - edge_rough_log2(wanted);
+    /* Halving the step adds about half to a small strip, and at most a bit a sample to any. */
+    float bits_a_sample = 4 * ((float)known.size + wanted) / (float)count;
+    float move = OCTAVE * doublings * edge_clamp(0.72f * bits_a_sample, 1.25f, 8);
+    if (fine.size && coarse.size) {
+        float between = edge_rough_log2((float)fine.size) - edge_rough_log2((float)coarse.size);
+        move = (float)(coarse.number - fine.number) * doublings / between;
+    }
+    float guess = (float)known.number + floorf(move + 0.5f);
+    return (int)edge_clamp(guess, (float)fine.number + 1, (float)coarse.number - 1);
 }
 
-/* Tries steps from `finest` to `coarsest` until one leaves under 1% of the room, or a byte. */
+/* Tries steps from `finest` to `coarsest` until one leaves at most 2% of the room, or 2 bytes. */
 static size_t write_best(const job *task, int finest, int coarsest) {
-    size_t slack = 1 + task->room / 100, size = 0;
-    int too_fine = finest - 1, fitting = coarsest + 1, number = first_guess(task, too_fine, coarsest);
+    size_t slack = task->room < 100 ? 2 : task->room / 50;
+    trial fine = {finest - 1, 0}, coarse = {coarsest + 1, 0};
+    int number = first_guess(task, fine.number, coarsest);
     for (int tries = 1;; tries++) {
-        size = write_with(task, number);
-        *(size > task->room ? &too_fine : &fitting) = number;
+        size_t size = write_with(task, number);
+        *(size > task->room ? &fine : &coarse) = (trial){number, size};
         if (size <= task->room && size + slack >= task->room) return size;
-        if (fitting - too_fine == 1 || tries == MOST_TRIES) break;
-        number += correction(size, (float)task->room - (float)slack / 2, task->count);
-        if (tries > MOST_TRIES / 3) number = too_fine + (fitting - too_fine) / 2;
-        number = number <= too_fine ? too_fine + 1 : number >= fitting ? fitting - 1 : number;
+        if (coarse.number - fine.number == 1) break;
+        number = next_guess(fine, coarse, (float)task->room - (float)slack / 2, task->count);
+        if (tries >= GUESSES_BEFORE_HALVING) number = fine.number + (coarse.number - fine.number) / 2;
     }
-    if (fitting > coarsest) return 0;
-    return number == fitting ? size : write_with(task, fitting);
+    return coarse.size && number != coarse.number ? write_with(task, coarse.number) : coarse.size;
 }
 
 size_t edge_strip_encode(void *memory, const edge_strip_model *model, const float *ecg, size_t count,
@@ -160,7 +170,7 @@ bool edge_strip_decode(void *memory, const edge_strip_model *model, const uint8_
     double step = step_size(number);
     for (int i = 0; i < count; i++) {
         double value = (work->coefficients[i] + level) * step;
-        if (fabs(value) > FLT_MAX) return false;
+        if (fabs(value) > FLT_MAX / 2) return false;
         if (!isnan(ecg[i])) ecg[i] = (float)value;
     }
     return true;

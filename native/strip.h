@@ -41,7 +41,7 @@ extern const edge_strip_model *const edge_strip_trained;
 /* Bytes of `work` that the calls below need: aligned as by malloc, with any content. */
 size_t edge_strip_work_size(void);
 
-/* Codes 1 to EDGE_STRIP_LONGEST samples, each NaN or within 1e30, as finely as `room` allows.
+/* Codes 1 to EDGE_STRIP_LONGEST samples, each NaN or within 1e32, as finely as `room` allows.
  * Returns the bytes written, or 0 if nothing fits. `examples` is NULL, or has `count` places. */
 size_t edge_strip_encode(void *work, const edge_strip_model *model, const float *ecg, size_t count,
                          uint8_t *out, size_t room, edge_strip_example *examples);

@@ -4,12 +4,14 @@
 #include <stdlib.h>
 
 enum { CERTAIN = 1 << 16, EVEN = CERTAIN / 2, NARROWEST = 1 << 24, WIDEST_BITS = 27 };
+enum { READ_AHEAD = 3 }; /* bytes that a reader takes beyond the data's end, as zeros */
 enum { LAST_RUNG = 24, RATE = 125, SECONDS_BITS = 5, COUNT_BITS = 16, RUN_ORDER = 4 };
 
 static const float BIT_PRICE = 0.13f; /* the squared error, in steps, that one bit is worth */
 
 static uint8_t next_byte(edge_coder *reader) {
     size_t at = reader->at++;
+    if (at >= reader->size + READ_AHEAD) reader->broken = true;
     return at < reader->size ? reader->in[at] : 0;
 }
 
@@ -29,8 +31,8 @@ edge_coder edge_coder_writer(uint8_t *out, size_t room) {
 
 edge_coder edge_coder_reader(const uint8_t *in, size_t size) {
     edge_coder reader = {.in = in, .size = size, .range = UINT32_MAX};
-    for (int i = 0; i < 4; i++) reader.low = reader.low << 8 | next_byte(&reader);
-    reader.broken = reader.low >= reader.range;
+    for (int i = 0; i <= READ_AHEAD; i++) reader.low = reader.low << 8 | next_byte(&reader);
+    if (reader.low >= reader.range) reader.broken = true;
     return reader;
 }
 
@@ -41,7 +43,7 @@ size_t edge_coder_finish(edge_coder *writer) {
 }
 
 bool edge_coder_ended(const edge_coder *reader) {
-    return !reader->broken && reader->at == reader->size + 3 && reader->low < NARROWEST;
+    return !reader->broken && reader->at == reader->size + READ_AHEAD && reader->low < NARROWEST;
 }
 
 bool edge_code_flag(edge_coder *coder, uint32_t chance, bool flag) {

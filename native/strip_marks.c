@@ -9,7 +9,7 @@
 enum { HALF = 12, WIDTH = 2 * HALF, SLIDE = 5, REFRACTORY = EDGE_MARK_SPACING + 2 * SLIDE + 2 };
 enum { MOST_SHAPES = 8, SHAPE_MEMORY = 8, USUAL_INTERVAL = 96 * EDGE_EIGHTHS };
 
-static const float ALIKE = 0.45f; /* the share of a peak's energy that its shape may leave over */
+static const float ALIKE = 0.2f; /* the share of a peak's energy that its shape may leave over */
 
 typedef struct {
     float slope[WIDTH];
@@ -23,8 +23,9 @@ typedef struct {
 
 static void measure_slopes(const float *ecg, int count, float *slope, float *energy) {
     float steepest = FLT_MIN;
-    for (int i = 1; i + 1 < count; i++) {
-        slope[i] = ecg[i + 1] - ecg[i - 1]; /* nearly blind to 50 and 60 Hz */
+    for (int i = 2; i + 2 < count; i++) {
+        /* Blind to 50 Hz, and nearly so to 60 Hz. */
+        slope[i] = 1.618f * (ecg[i + 1] - ecg[i - 1]) + (ecg[i + 2] - ecg[i - 2]);
         if (fabsf(slope[i]) > steepest) steepest = fabsf(slope[i]);
     }
     for (int i = 0; i < count; i++) slope[i] /= steepest;

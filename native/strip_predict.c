@@ -3,7 +3,8 @@
 #include <math.h>
 
 enum { MOST_ECHOES = 6, LANES = 4, LARGEST = 1 << 23 };
-enum { BEFORE_MARK = 38 * EDGE_EIGHTHS }; /* a mark's stretch starts before its P wave */
+/* A mark's stretch starts before its P wave. No echo is taken from near another mark's QRS. */
+enum { BEFORE_MARK = 38 * EDGE_EIGHTHS, CLEAR_OF_QRS = 114 }; /* eighths */
 
 /* How many samples each band runs ahead of the finest. */
 static const int LEAD[EDGE_STRIP_BANDS] = {0, 3, 9, 17, 25};
@@ -82,10 +83,10 @@ static echoes listen(walk *state, int band, int place) {
     float each[MOST_ECHOES];
     int like = marks->mark[*own].like;
     for (int tried = 0; like >= 0 && tried < MOST_ECHOES; like = marks->mark[like].like, tried++) {
-        /* Outside its own stretch an earlier beat would lend its neighbour's QRS to a pause. */
         int32_t at = marks->mark[like].at + offset;
-        if (at < 0 || at >= marks->mark[like + 1].at - 3 * BEFORE_MARK / 8) continue;
-        if (like > 0 && at < marks->mark[like - 1].at + 3 * BEFORE_MARK / 8) continue;
+        /* Unchecked, an earlier beat would lend its neighbour's QRS to a pause. */
+        if (at < 0 || at >= marks->mark[like + 1].at - CLEAR_OF_QRS) continue;
+        if (like > 0 && at < marks->mark[like - 1].at + CLEAR_OF_QRS) continue;
         const float *wave = state->predictor->waves.analysis[band][at % EDGE_EIGHTHS];
         each[heard.count] = dot(wave, state->drawn + at / EDGE_EIGHTHS - reach, 2 * reach);
         heard.mean += each[heard.count++];

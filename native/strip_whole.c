@@ -32,10 +32,11 @@ static void learn(predictor *state, float rise, float miss) {
 
 /* A writer passes `given`; a reader passes `found`. */
 static void code_numbers(edge_coder *coder, const float *given, float *found, size_t count) {
-    predictor state = {.weights = {0.5f}, .recent_miss = 16, .usual_miss = 4};
+    predictor state = {.weights = {0.5f}, .recent_miss = 16};
     int32_t last = 0;
     edge_code_gaps(coder, given, found, count);
-    for (size_t i = 0; i < count && coder->at <= coder->size + 3; i++) {
+    for (size_t i = 0; i < count && !coder->broken; i++) {
+        if (given && coder->at > coder->size) return; /* it cannot fit */
         if (isnan(given ? given[i] : found[i])) continue;
         int32_t expected = last + (int32_t)floorf(predicted_rise(&state) + 0.5f);
         float size = 0.55f * state.recent_miss + 0.3f * state.usual_miss;

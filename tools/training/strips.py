@@ -76,9 +76,9 @@ def _strips(
         length = seconds * SAMPLE_RATE
         start = random.integers(len(ecg) - length)
         strip = ecg[start : start + length].copy()
-        if random.random() < 0.08:
+        if random.random() < 0.12:
             phase = 2 * np.pi * random.choice([50, 60]) / SAMPLE_RATE * np.arange(length)
-            strip += random.uniform(0, 0.6) * np.nanstd(strip) * np.sin(phase + start)
+            strip += random.uniform(0, 0.3) * np.nanstd(strip) * np.sin(phase + start)
         if random.random() < 0.05:
             strip[slice(*np.sort(random.integers(length, size=2)))] = np.nan
         rate = np.clip(random.lognormal(np.log(22), 0.55), 5, 120)
@@ -144,7 +144,10 @@ def _climb_chances(examples: Examples) -> NDArray[np.int64]:
         np.column_stack([counts[:, : RUNGS - 1], counts[:, RUNGS - 1 :].sum(axis=1)])
         for counts in (reached[:, :-1], reached[:, 1:])
     )
-    return np.asarray(np.clip(2**16 * (climbed + 1) / (tried + 2), 32, 2**16 - 2**10), np.int64)
+    chances = (climbed + 1) / (tried + 2)
+    # The narrowest rows are rare in records, but a flat line is coded with nothing else.
+    chances[SPREADS // 2 :: -1, 0] = np.minimum.accumulate(chances[SPREADS // 2 :: -1, 0])
+    return np.asarray(np.clip(2**16 * chances, 32, 2**16 - 2**10), np.int64)
 
 
 def _tables(layers: list[Any], climb: NDArray[np.int64]) -> Tables:
@@ -162,7 +165,7 @@ def _as_c(tables: Tables) -> str:
         lines = textwrap.fill(text, 100, initial_indent=" " * 4, subsequent_indent=" " * 4)
         fields.append(f"    .{name} =\n{lines},\n")
     return (
-        "/* Written by `python -m edge_tools.training.strips`. These numbers are part of the format. */\n"
+        "/* Written by tools/training/strips.py. These numbers are part of the format. */\n"
         '#include "strip.h"\n\n'
         f"static const edge_strip_model TRAINED = {{\n{''.join(fields)}}};\n\n"
         "const edge_strip_model *const edge_strip_trained = &TRAINED;\n"

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from edge.dsp.native import as_signal, ffi, floats, lib
 from edge.errors import EdgeError
 from edge.link.strip.grid import LAYOUT, Grid, grid_of
+from edge.link.strip.hum import find_hum, unpack_hum
 from edge.samples import SAMPLE_RATE, Signal
 
 VERSION = 1
 LONGEST_S: int = lib.EDGE_STRIP_LONGEST // SAMPLE_RATE
 LARGEST_MV = 1e30
 
-_LOSSY, _LOSSLESS = bytes([VERSION << 4]), bytes([VERSION << 4 | 1])
+_LOSSY, _LOSSLESS, _HUMMING = (bytes([VERSION << 4 | mode]) for mode in range(3))
 _FRAME_BYTES = 2  # the version and the check
 _MOST_BYTES_A_SAMPLE = 16  # well above the worst case, which bounds what either side holds
 _MODEL = lib.edge_strip_trained
@@ -55,7 +56,7 @@ def encode_strip(ecg_mv: ArrayLike, max_bytes: int | None = None) -> bytes:
     room = budget - _FRAME_BYTES
     strip = _encode_lossless(ecg, room)
     if not strip and budget >= smallest_budget(len(ecg)):
-        strip = _encode_lossy(ecg, room)
+        strip = _encode_humming(ecg, room) or _encode_lossy(ecg, room, _LOSSY)
     if not strip:
         raise StripError(_too_small(ecg, budget))
     return strip + _check(strip)
@@ -74,13 +75,13 @@ def decode_strip(data: bytes | bytearray | memoryview) -> Signal:
         raise StripError(f"This is not an ECG strip: none has {view.nbytes:,} bytes.")
     whole = view.tobytes()
     mode, body = whole[:1], whole[1:-1]
-    if mode not in (_LOSSY, _LOSSLESS):
+    decoders = {_LOSSY: _decode_lossy, _LOSSLESS: _decode_lossless, _HUMMING: _decode_humming}
+    if mode not in decoders:
         raise StripError(
             f"This is not an ECG strip of version {VERSION}: it starts with 0x{mode.hex()}. "
             "If a later release made it, upgrade this one."
         )
-    decode = _decode_lossy if mode == _LOSSY else _decode_lossless
-    ecg = decode(body) if whole[-1:] == _check(whole[:-1]) else None
+    ecg = decoders[mode](body) if whole[-1:] == _check(whole[:-1]) else None
     if ecg is None:
         raise StripError("This ECG strip is damaged, cut short or padded.")
     return ecg
@@ -136,10 +137,17 @@ def workspace() -> NDArray[np.float64]:
     return np.empty(lib.edge_strip_work_size() // 8 + 1)
 
 
-def _encode_lossy(ecg: Signal, room: int) -> bytes | None:
+def _encode_lossy(ecg: Signal, room: int, head: bytes) -> bytes | None:
     out, work = ffi.new("uint8_t[]", room), ffi.from_buffer(workspace())
     size = lib.edge_strip_encode(work, _MODEL, floats(ecg), len(ecg), out, room, ffi.NULL)
-    return _LOSSY + bytes(ffi.buffer(out, size)) if size else None
+    return head + bytes(ffi.buffer(out, size)) if size else None
+
+
+def _encode_humming(ecg: Signal, room: int) -> bytes | None:
+    if not (hum := find_hum(ecg, room)):
+        return None
+    rest, packed = as_signal(ecg - hum.millivolts(len(ecg))), hum.packed()
+    return _encode_lossy(rest, room - len(packed), _HUMMING + packed)
 
 
 def _encode_lossless(ecg: Signal, room: int) -> bytes | None:
@@ -156,6 +164,14 @@ def _decode_lossy(body: bytes) -> Signal | None:
     ecg = np.empty(lib.edge_strip_count(body, len(body)), np.float32)
     work = ffi.from_buffer(workspace())
     return ecg if lib.edge_strip_decode(work, _MODEL, body, len(body), floats(ecg)) else None
+
+
+def _decode_humming(body: bytes) -> Signal | None:
+    parts = unpack_hum(body)
+    rest = _decode_lossy(parts[1]) if parts else None
+    if not parts or rest is None:
+        return None
+    return as_signal(rest + parts[0].millivolts(len(rest)))
 
 
 def _decode_lossless(body: bytes) -> Signal | None:
