@@ -18,11 +18,22 @@ from edge.recordings import read_recording
 from firmware_bridge.emulator import MAX_SPEED, Emulator, Source
 from firmware_bridge.encoders import ENCODERS
 from firmware_bridge.replay import Replay
-from firmware_bridge.simulator import RHYTHMS, SCENARIOS, Condition, SimulatedPatient, incident
+from firmware_bridge.simulator import (
+    ARRHYTHMIAS,
+    PRESETS,
+    RHYTHMS,
+    SCENARIOS,
+    Condition,
+    Episodes,
+    SimulatedPatient,
+    incident,
+)
 
 MAX_PATIENTS = 100
 
 _VT_RATE = 180  # a minute, unless another is given
+_EPISODES_S = 4 * 3600  # for which episodes are scripted
+_EPISODE_OPTIONS = ("median_beats", "burden", "arrhythmias")
 
 
 @dataclass(frozen=True)
@@ -56,10 +67,10 @@ def _number(flag: str, low: float, high: float, help: str, **settings: Any) -> C
 @click.option(
     "--scenario",
     "scenarios",
-    type=click.Choice(list(SCENARIOS)),
+    type=click.Choice([*SCENARIOS, *PRESETS]),
     multiple=True,
     metavar="NAME",
-    help=f"Add a scripted patient: {', '.join(SCENARIOS)}.",
+    help=f"Add a scripted patient: {', '.join([*SCENARIOS, *PRESETS])}.",
 )
 @_number("--heart-rate", 20, 250, "Beats a minute.")
 @_number("--resp-rate", 0, 60, "Breaths a minute, from 4; 0 is apnoea.")
@@ -67,6 +78,16 @@ def _number(flag: str, low: float, high: float, help: str, **settings: Any) -> C
 @click.option("--rhythm", type=click.Choice(RHYTHMS))
 @_number("--ventricular-ectopics", 0, 0.5, "Their share of all beats.")
 @_number("--atrial-ectopics", 0, 0.5, "Their share of all beats.")
+@click.option(
+    "--episodes",
+    "arrhythmias",
+    type=click.Choice(list(ARRHYTHMIAS)),
+    multiple=True,
+    help="An arrhythmia that comes and goes.",
+)
+@_number("--median-beats", 1, 10_000, "The median length of an episode.")
+@_number("--burden", 0.01, 0.99, "The share of the time in episodes.")
+@click.option("--pulse-shape", type=click.IntRange(1, 4), metavar="N", help="Dawber's class.")
 @_number("--noise-mv", 0, 10, "RMS of muscle and motion noise.")
 @_number("--mains-mv", 0, 10, "Amplitude of mains hum.")
 @click.option("--mains-hz", type=click.Choice([50, 60]))
@@ -96,11 +117,11 @@ def command(
     """Play WFDB records or simulated patients on virtual serial ports.
 
     Each RECORD and each --scenario is one patient. The options from --heart-rate to --mains-hz
-    describe one more, who stays the same. With none of these, it plays an incident of ten.
+    describe one more. With none of these, it plays an incident of ten.
     """
     cast = _replays(records, loop, jsonl)
     unreadable = len(records) - len(cast)
-    cast += [_simulated(name, SCENARIOS[name]) for name in scenarios] + _steady(condition)
+    cast += [_scenario(name) for name in scenarios] + _steady(condition)
     if unreadable and not cast:
         raise SystemExit(1)
     names, sources = zip(*_fill(cast, patients, seed), strict=True)
@@ -138,12 +159,28 @@ def _simulated(name: str, script: Sequence[Condition]) -> _Casting:
     return _Casting(name, lambda seed: SimulatedPatient(script, seed))
 
 
+def _scenario(name: str) -> _Casting:
+    if name in SCENARIOS:
+        return _simulated(name, SCENARIOS[name])
+    return _Casting(
+        name, lambda seed: SimulatedPatient(PRESETS[name].script(_EPISODES_S, seed), seed)
+    )
+
+
+def _episodic(episodes: Episodes, between: Condition) -> _Casting:
+    return _Casting(
+        "episodes", lambda seed: SimulatedPatient(episodes.script(between, _EPISODES_S, seed), seed)
+    )
+
+
 def _steady(options: dict[str, Any]) -> list[_Casting]:
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {name: value for name, value in options.items() if value not in (None, ())}
     if given.get("rhythm") == "vt":
         given.setdefault("heart_rate", _VT_RATE)
     if given.get("rhythm") in ("vf", "asystole"):
         given.setdefault("resp_rate", 0)
+    if episodes := {name: given.pop(name) for name in _EPISODE_OPTIONS if name in given}:
+        return [_episodic(Episodes(**episodes), Condition(**given))]
     return [_simulated("steady", [Condition(**given)])] if given else []
 
 

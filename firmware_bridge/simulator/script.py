@@ -41,6 +41,7 @@ class Condition:
     mains_mv: float = 0.0  # amplitude of hum
     mains_hz: int = 50
     lead_off: bool = False
+    pulse_shape: int | None = None  # Dawber's class, 1 to 4; None is the person's own
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
@@ -56,6 +57,8 @@ class Condition:
             raise EdgeError("The two shares of ectopic beats must add up to 0.5 at most.")
         if self.mains_hz not in (50, 60):
             raise EdgeError(f"mains_hz must be 50 or 60, not {self.mains_hz}.")
+        if self.pulse_shape not in (None, 1, 2, 3, 4):
+            raise EdgeError(f"pulse_shape must be 1 to 4, not {self.pulse_shape}.")
 
     @property
     def has_pulse(self) -> bool:

@@ -13,6 +13,14 @@ from firmware_bridge.simulator.wander import Wander, Wave
 
 BEAT_SPAN_S = 2.5  # nothing of a beat is left after this long
 
+# The reflected wave's height, delay and rise in seconds. As arteries stiffen it comes sooner.
+_DAWBER: dict[int | None, tuple[float, float, float]] = {
+    1: (0.5, 0.31, 0.055),  # a distinct notch
+    2: (0.42, 0.28, 0.084),  # no notch, but the descent levels off
+    3: (0.33, 0.25, 0.09),  # the descent only changes its slope
+    4: (0.3, 0.1, 0.09),  # no trace of a notch
+}
+
 
 def _bump(times: Wave, peak_s: float, rise_s: float, fall_s: float) -> Wave:
     """A bell of height 1 with a width of its own on each side."""
@@ -76,8 +84,9 @@ class Shapes:
         stroke = min(beat.interval_s / cycle_s, 1.2) ** 1.3 * (0.55 if beat.aami == "V" else 1)
         peak_s = self._pulse_delay_s + 0.13 * stretch
         forward = _bump(times, peak_s, 0.055 * stretch, 0.1 * stretch)
-        reflected = _bump(times, peak_s + 0.27 * stretch, 0.07 * stretch, 0.2 * stretch)
-        return np.asarray(stroke * (forward + self._reflection * reflected))
+        height, delay_s, rise_s = _DAWBER.get(condition.pulse_shape, (self._reflection, 0.27, 0.07))
+        reflected = _bump(times, peak_s + delay_s * stretch, rise_s * stretch, 0.2 * stretch)
+        return np.asarray(stroke * (forward + height * reflected))
 
 
 class Fibrillation:

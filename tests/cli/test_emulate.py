@@ -46,6 +46,12 @@ def test_a_bad_record_does_not_stop_the_others(tmp_path):
     assert "does not exist" in result.stderr
 
 
+def test_presets_and_episodes():
+    episodes = ("--episodes", "af", "--burden", 0.4, "--median-beats", 30, "--pulse-shape", 3)
+    result = run("emulate", "--scenario", "kula-5", *episodes, "--seconds", 0.1)
+    assert [line.split()[1] for line in result.stdout.splitlines()[:2]] == ["kula-5", "episodes"]
+
+
 def test_links_never_replace_a_file(tmp_path):
     (tmp_path / "sensor1").write_text("mine")
     assert "another folder" in run("emulate", "--links", tmp_path).stderr

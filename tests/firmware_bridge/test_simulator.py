@@ -5,7 +5,15 @@ from hypothesis import strategies as st
 
 from edge.errors import EdgeError
 from edge.sensors.parser import join
-from firmware_bridge.simulator import SCENARIOS, Condition, SimulatedPatient, incident, simulate
+from firmware_bridge.simulator import (
+    PRESETS,
+    SCENARIOS,
+    Condition,
+    Episodes,
+    SimulatedPatient,
+    incident,
+    simulate,
+)
 from tests.sensors.streams import assert_same
 
 
@@ -110,6 +118,56 @@ def test_impossible_conditions_are_refused(fault):
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_every_scenario_plays(name):
     assert np.abs(after(100, *SCENARIOS[name])[1].ecg).max() < 4
+
+
+def test_a_seed_keeps_its_signal():
+    """Models were trained on these signals, so a new control must draw no number from them."""
+    samples = simulate(20, 7, atrial_ectopics=0.1)
+    np.testing.assert_allclose(
+        [wave[[700, 1500, 2499]] for wave in (samples.ecg, samples.ppg, samples.resp)],
+        [[1.2496, 0.2463, -0.058], [0.1714, 0.0177, 0.1133], [0.143, -0.1834, -0.5914]],
+        atol=1e-4,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "beats", "burden"),
+    [
+        ("kula-1", 3, 0.1),
+        ("kula-2", 10, 0.3),
+        ("kula-3", 5, 0.5),
+        ("kula-4", 30, 0.4),
+        ("kula-5", 50, 0.9),
+    ],
+)
+def test_presets_have_their_length_burden_and_equal_shares(name, beats, burden):
+    script = PRESETS[name].script(2000 * beats)
+    rates = np.array([condition.heart_rate for condition in script[1::2]])
+    lengths_s = np.diff([condition.start_s for condition in script])[1::2]
+    assert np.median(lengths_s * rates / 60) == pytest.approx(beats, rel=0.1)
+    assert lengths_s.sum() / script[-1].start_s == pytest.approx(burden, abs=0.02)
+    shares = [lengths_s[rates == rate].sum() / lengths_s.sum() for rate in set(rates)]
+    assert shares == pytest.approx([1 / 3] * 3, abs=0.1)
+
+
+def test_episodes_reach_the_beats():
+    script = Episodes(median_beats=20, burden=0.5, arrhythmias=("vt",)).script(Condition(), 300)
+    patient, _ = after(300, *script)
+    in_vt_s = sum(beat.interval_s for beat in patient.beats if beat.aami == "V")
+    assert in_vt_s == pytest.approx(150, rel=0.2)
+
+
+def test_the_notch_fades_with_the_pulse_shape():
+    def steepest_rise_in_the_descent(shape):
+        patient, samples = after(30, Condition(heart_rate=60, resp_rate=0, pulse_shape=shape))
+        starts = np.array([round(beat.time_s * 125) for beat in patient.beats[1:-2]])
+        pulse = samples.ppg[starts[:, None] + np.arange(125)].mean(axis=0)
+        return np.diff(pulse[pulse.argmax() :])[15:36].max()
+
+    notch, level, bend, none = map(steepest_rise_in_the_descent, (1, 2, 3, 4))
+    assert notch > 0.02 > abs(level)
+    assert level > bend > none
+    assert bend < 0
 
 
 def test_an_incident_gets_worse():
