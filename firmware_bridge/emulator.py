@@ -20,6 +20,7 @@ MAX_SPEED = 1000.0
 _TICK_S = FRAME_SAMPLES / SAMPLE_RATE
 _MAX_STEP = 10 * SAMPLE_RATE  # samples made at once, when far behind
 _BACKLOG_S = 1.0  # of wall time; a pty holds too little for a reader at high speed
+_LEAST_BYTES = 4  # a sample; a format that sends in packets gives only a few at some steps
 _LINGER_S = 1.0
 
 
@@ -41,13 +42,22 @@ class _Device:
         os.set_blocking(self._near, False)
         self.port = os.ttyname(self._far)
 
+    def listen(self, now: float) -> None:
+        try:
+            commands = os.read(self._near, 4096)
+        except BlockingIOError:
+            commands = b""
+        self._unsent += self._encoder.hear(commands, now)
+
     def produce(self, count: int) -> None:
         if self.ended or not count:
             return
         samples = self._source.read(count)
         self.ended = samples.count < count
         data = self._encoder.encode(samples)
-        if data and len(self._unsent) > self._backlog * len(data) / samples.count:
+        if data and len(self._unsent) > self._backlog * max(
+            len(data) / samples.count, _LEAST_BYTES
+        ):
             self._unsent.clear()  # nobody is reading, and a wire does not wait
         self._unsent += data
 
@@ -139,5 +149,6 @@ class Emulator:
 
     def _step(self, count: int) -> None:
         for device in self._devices:
+            device.listen(time.monotonic())
             device.produce(count)
             device.send()

@@ -46,6 +46,12 @@ class Line:
             self.fault = "has gone away. Check its cable and power"
         return bytes(data)
 
+    def write(self, command: bytes) -> None:
+        """A command that finds no room is dropped. The next read finds a port that has gone."""
+        if command and (port := self._serial):
+            with contextlib.suppress(OSError):
+                port.write(command)
+
     def close(self, wait_s: float = 0.0) -> None:
         with self._handover:
             port, self._serial, self._wanted = self._serial, None, False
@@ -57,7 +63,13 @@ class Line:
     def _open(self, url: str, baud_rate: int) -> None:
         try:
             # Exclusive, because two readers of one port would each get half of the bytes.
-            port = serial.serial_for_url(url, baud_rate, timeout=0, exclusive=True)
+            port = serial.serial_for_url(
+                url,
+                baud_rate,
+                timeout=0,
+                write_timeout=None if url.lower().startswith("rfc2217:") else 0,  # it refuses one
+                exclusive=True,
+            )
         except Exception as error:  # pyserial's URL handlers raise all sorts
             remedy = _REMEDIES.get(getattr(error, "errno", 0))
             self.fault = f"cannot be opened: {remedy or f'{error}. Check the name and the sensor'}"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.samples import CHANNELS, Samples
+from edge.samples import CHANNELS, SAMPLE_RATE, Samples
 
 
 @dataclass
@@ -19,13 +19,17 @@ class Counters:
     frames: int = 0  # accepted
     rejected_frames: int = 0
     skipped_bytes: int = 0  # in no accepted frame
-    lost_samples: int = 0  # marked as missing
+    lost_samples: int = 0  # marked as missing; at the device's rate where frames were damaged
     overruns: int = 0  # times that the device said it had dropped samples
     restarts: int = 0  # of the same device
 
 
 class Parser(ABC):
     baud_rate = 115_200
+    rate_hz: float = SAMPLE_RATE  # of the device
+    any_rate = False  # the user may give another, as KIND@RATE
+    start_commands: tuple[bytes, ...] = ()  # sent in turn on opening, and again after a silence
+    keep_alive = b""  # sent regularly
 
     def __init__(self) -> None:
         self.counters = Counters()
@@ -33,6 +37,7 @@ class Parser(ABC):
         # Where, in the samples that `feed` last returned, another device took over.
         self.new_device_at: int | None = None
         self.advice: str | None = None  # why frames cannot be read, if the parser knows
+        self.doubt: str | None = None  # why good frames do not prove that the sensor is this kind
 
     @abstractmethod
     def feed(self, data: bytes) -> Samples:

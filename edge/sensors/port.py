@@ -10,6 +10,8 @@ from edge.samples import SAMPLE_RATE, Samples
 from edge.sensors.drivers import KINDS, parser_for
 from edge.sensors.line import Line
 from edge.sensors.parser import Counters
+from edge.sensors.prompter import Prompter
+from edge.sensors.recognition import AUTO, WINDOW_BYTES, AutoParser
 
 SILENCE_S = 1.5  # a shorter pause may be only a link's jitter
 DAMAGE_NOTICE_S = 30.0
@@ -35,9 +37,10 @@ class SensorPort:
         if not self.port:
             raise EdgeError(
                 f"Write the sensor '{sensor}' as KIND:PORT, as in bridge:/dev/ttyACM0. "
-                f"KIND is one of: {', '.join(KINDS)}."
+                f"KIND is auto or one of: {', '.join(KINDS)}."
             )
-        self._parser = parser_for(self.kind)
+        self._parser = AutoParser() if self.kind == AUTO else parser_for(self.kind)
+        self._prompter = Prompter()
         self._read_bytes = read_bytes
         self._line = Line(self.port, self._parser.baud_rate)
         self._closed = False
@@ -58,6 +61,11 @@ class SensorPort:
     def counters(self) -> Counters:
         return self._parser.counters
 
+    @property
+    def device(self) -> str | None:
+        """The sensor's identity, once heard, in formats that carry one."""
+        return self._parser.device
+
     def poll(self, now: float) -> Reading:
         """What has come since the last poll. `now` is in seconds, on a monotonic clock."""
         if self._heard_at is None:
@@ -66,6 +74,10 @@ class SensorPort:
         samples = self._parser.feed(data)
         more_waiting = len(data) == self._read_bytes
         takeover = self._parser.new_device_at
+        if isinstance(self._parser, AutoParser) and self._parser.kind != self.kind:
+            self.kind, self._unread = self._parser.kind, -len(data)
+            self._open_since = now  # its first samples are still to come
+            self._tell(f"is recognised as {self.kind}.", warning=False)
         if samples.count:
             self._heard(now)
         else:
@@ -75,8 +87,11 @@ class SensorPort:
             self._report_silence(now, now - self._heard_at)
         if takeover is not None:
             samples = samples.cut(takeover, samples.count)
-            self._tell(f"is now another device ({self._parser.device}). Check who is wearing it.")
+            name = self.device or self.kind
+            self._tell(f"is now another device ({name}). Check who is wearing it.")
         self._keep_open(now)
+        if self._open_since is not None:
+            self._line.write(self._prompter.due(self._parser, now, self._heard_at))
         notices, self._notices = tuple(self._notices), []
         return Reading(samples, notices, more_waiting, new_device=takeover is not None)
 
@@ -106,7 +121,7 @@ class SensorPort:
         if not self._line.is_open:
             self._open_since = None
         elif self._open_since is None:
-            self._open_since = now
+            self._open_since, self._prompter = now, Prompter()
         if self._closed or not self._line.fault:
             return
         self._trouble("lost", f"{self._line.fault}; it will be tried until it works.")
@@ -123,11 +138,24 @@ class SensorPort:
             self._trouble("lost", "is slow to open. Check the sensor and its address.")
         elif self._open_since is None or now - self._open_since < _REPORT_SILENCE_S:
             return
+        elif self.kind == AUTO:
+            self._report_unrecognised()
         elif self._unread > 255:  # more than the stump of any frame
             advice = self._parser.advice or f"Check its KIND ({', '.join(KINDS)}) and its cable."
             self._trouble("foreign", f"sends bytes, but no {self.kind} frames. {advice}")
         else:
             self._trouble("silent", "is open but silent. Check that it is switched on and sending.")
+
+    def _report_unrecognised(self) -> None:
+        if self._unread >= 3 * WINDOW_BYTES:
+            advice = self._parser.advice or "Check that it is a sensor, sending at 115200 baud."
+            self._trouble("foreign", f"sends bytes that are not recognised. {advice}")
+        elif not self._unread:
+            self._trouble(
+                "silent",
+                "is open but silent, and auto only listens. Check that it is switched on. "
+                "A BITalino or BioHarness waits to be started, so name its KIND.",
+            )
 
     def _report_damage(self, now: float) -> None:
         total, before = self.counters, self._reported

@@ -17,6 +17,13 @@ def parse(kind, data, cuts=()):
     return join([parser.feed(data[a:b]) for a, b in pairwise(edges)]), parser
 
 
+def decode(kind, data, cuts=()):
+    """Like `parse`, but as the device sent it: at its own rate, and with any spikes."""
+    parser = parser_for(kind)
+    edges = [0, *sorted(cuts), len(data)]
+    return join([parser.decode(data[a:b]) for a, b in pairwise(edges)]), parser
+
+
 def assert_same(one, other):
     assert one.count == other.count
     for name in CHANNELS:

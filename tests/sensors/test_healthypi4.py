@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy import nan
 from numpy.testing import assert_allclose
 
-from tests.sensors.streams import assert_cuts_do_not_matter, parse
+from tests.sensors.streams import assert_cuts_do_not_matter, decode
 
 HEADER = bytes.fromhex("0a fa 14 00 02")
 
@@ -18,12 +18,12 @@ def frame(ecg, resp=1, infrared=90_000, red=0, spo2=97, leads=0, constants=(80, 
 
 
 def counts(data):
-    return np.rint(parse("healthypi4", data)[0].ecg / 0.00615)
+    return np.rint(decode("healthypi4", data)[0].ecg / 0.00615)
 
 
 def test_a_frame_written_out_from_the_layout():
     data = bytes.fromhex("0afa140002 38ff 1027 a0860100 50c30000 420e 10 61 48 5078 00 000b")
-    samples, parser = parse("healthypi4", data)
+    samples, parser = decode("healthypi4", data)
     assert_allclose(samples.ecg, [-200 * 0.00615], rtol=1e-6)
     assert (samples.resp[0], samples.ppg[0], samples.spo2[0]) == (10_000, -100_000, 97)
     assert not samples.lead_off[0]
@@ -32,7 +32,7 @@ def test_a_frame_written_out_from_the_layout():
 
 def test_invalid_values_are_not_numbers():
     data = frame(0, 0, leads=2) + frame(5, spo2=0, infrared=0) + frame(5, spo2=255, leads=0xE0)
-    samples, _ = parse("healthypi4", data)
+    samples, _ = decode("healthypi4", data)
     assert samples.lead_off.tolist() == [True, False, False]
     assert np.isnan(samples.ecg).tolist() == [True, False, False]
     assert np.isnan(samples.ppg).tolist() == [False, True, False]
@@ -40,18 +40,23 @@ def test_invalid_values_are_not_numbers():
 
 
 def test_a_zeroed_ecg_is_missing_but_a_still_heart_is_not():
-    zeroed, _ = parse("healthypi4", frame(9) + frame(0, 0) * 300)
+    zeroed, _ = decode("healthypi4", frame(9) + frame(0, 0) * 300)
     assert np.isnan(zeroed.ecg[125:]).all()
     assert np.isnan(zeroed.resp[-1])
     assert np.isnan(zeroed.ppg[-1])
-    still, _ = parse("healthypi4", (frame(0, 3) + frame(0, -2)) * 150)
+    still, _ = decode("healthypi4", (frame(0, 3) + frame(0, -2)) * 150)
     assert (still.ecg == 0).all()
 
 
 def test_respiration_is_unwrapped():
     true = np.rint(90_000 * np.sin(np.arange(1, 300) / 30)).astype(int)
     data = b"".join(frame(1, resp) for resp in true.astype(np.int16).tolist())
-    assert_allclose(parse("healthypi4", data, [1000, 5000])[0].resp, true)
+    assert_allclose(decode("healthypi4", data, [1000, 5000])[0].resp, true)
+
+
+def test_a_damaged_respiration_sample_leaves_no_step():
+    sent = [100, 110, 120 - 32768, 130, 140]
+    assert decode("healthypi4", b"".join(frame(1, resp) for resp in sent))[0].resp[-1] == 140
 
 
 @pytest.mark.parametrize("kept", range(2, 27))
@@ -93,15 +98,15 @@ def test_firmware_with_other_constants_is_read_a_frame_later():
 
 def test_a_healthypi_5_is_not_misread():
     data = (bytes.fromhex("0afa160002") + bytes(22) + b"\x00\x0b") * 500
-    samples, parser = parse("healthypi4", data)
+    samples, parser = decode("healthypi4", data)
     assert samples.count == 0
     assert len(data) - parser.counters.skipped_bytes < 32
 
 
 def test_halves_from_either_side_of_an_outage_are_not_joined():
-    _, parser = parse("healthypi4", frame(1) + frame(2)[:6])
+    _, parser = decode("healthypi4", frame(1) + frame(2)[:6])
     parser.cover(250)
-    assert parser.feed(frame(700)[6:] + frame(3)).count == 1
+    assert parser.decode(frame(700)[6:] + frame(3)).count == 1
 
 
 SHORT = st.integers(-32768, 32767)

@@ -1,6 +1,7 @@
 """Real ptys and sockets, on a clock that the test turns."""
 
 import os
+import select
 import socket
 import tty
 
@@ -8,8 +9,11 @@ import numpy as np
 import pytest
 
 from edge.errors import EdgeError
-from edge.sensors import SensorPort
+from edge.sensors import KINDS, SensorPort
+from edge.sensors.parser import join
+from firmware_bridge.encoders import ENCODERS
 from firmware_bridge.protocol import encode_frame
+from firmware_bridge.simulator import Condition, SimulatedPatient
 from tests.sensors.streams import eventually
 
 
@@ -54,6 +58,24 @@ class Bench:
         goal = self.port.counters.frames + len(data) // 36
         os.write(self.ends[0], data)
         self.until(lambda: self.port.counters.frames == goal)
+
+    def play(self, device, seconds):
+        """Be that emulated device for a while; gives all that the port wrote to it."""
+        patient, heard = SimulatedPatient([Condition()]), b""
+        for _ in range(5 * seconds):
+            waiting = select.select([self.ends[0]], [], [], 0.001)[0]
+            commands = os.read(self.ends[0], 99) if waiting else b""
+            heard += commands
+            data = device.hear(commands, self.now) + device.encode(patient.read(25))
+            if os.write(self.ends[0], data):
+                select.select([self.ends[1]], [], [], 5)
+            self.poll(0.2)
+        return heard
+
+    def latest_signal(self):
+        samples = join([reading.samples for reading in self.readings[-10:]])
+        wave = samples.ppg if samples.ecg is None else samples.ecg
+        return 0 if wave is None else np.isfinite(wave).sum()
 
     @property
     def count(self):
@@ -184,3 +206,60 @@ def test_a_socket_gives_its_last_bytes_before_it_is_lost(bench):
         bench.until(lambda: bench.said)
     assert bench.count == 50
     assert "gone away" in bench.said[0]
+
+
+def watching(bench, kind):
+    bench.plug()
+    bench.watch(f"{kind}:{bench.link}")
+    bench.connect()
+    return bench
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_device_is_started_and_kept_alive(bench, kind):
+    watching(bench, kind).play(ENCODERS[kind](b"one"), 20)
+    assert bench.latest_signal() > 200
+    assert bench.count == pytest.approx(20 * 125, abs=200)
+    assert bench.said == []
+
+
+@pytest.mark.parametrize("kind", ["bitalino", "bioharness"])
+def test_a_device_that_has_restarted_is_started_again(bench, kind):
+    watching(bench, kind).play(ENCODERS[kind](b"one"), 3)
+    bench.play(ENCODERS[kind](b"one"), 7)
+    assert bench.latest_signal() > 200
+    assert not any(reading.new_device for reading in bench.readings)
+
+
+def test_another_bioharness_is_told_by_its_serial_number(bench):
+    watching(bench, "bioharness").play(ENCODERS["bioharness"](b"BHT001"), 3)
+    bench.play(ENCODERS["bioharness"](b"BHT002"), 7)
+    assert [reading.new_device for reading in bench.readings].count(True) == 1
+    assert bench.port.device == "BHT002"
+
+
+@pytest.mark.parametrize("kind", ["berry", "bridge", "healthypi4", "healthypi5", "lines"])
+def test_auto_finds_the_kind_without_a_warning(bench, kind):
+    watching(bench, "auto").play(ENCODERS[kind](b"one"), 6)
+    assert (bench.port.kind, bench.latest_signal() > 200) == (kind, True)
+    assert bench.said == [f"Sensor {bench.link} is recognised as {kind}."]
+
+
+def test_auto_writes_nothing_to_a_silent_device_and_says_what_to_do(bench):
+    assert watching(bench, "auto").play(ENCODERS["bitalino"](b"one"), 8) == b""
+    assert ["name its KIND" in message for message in bench.said] == [True]
+
+
+def test_auto_takes_another_format_for_another_device(bench):
+    watching(bench, "auto").play(ENCODERS["berry"](b"one"), 4)
+    bench.play(ENCODERS["healthypi5"](b"one"), 4)
+    assert [reading.new_device for reading in bench.readings].count(True) == 1
+    assert (bench.port.kind, bench.latest_signal() > 200) == ("healthypi5", True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "cause"), [("lines@9", "from 50"), ("lines@x", "a number"), ("berry@60", "its own")]
+)
+def test_a_bad_rate_is_refused(kind, cause):
+    with pytest.raises(EdgeError, match=cause):
+        SensorPort(f"{kind}:port", 4096)

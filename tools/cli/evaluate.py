@@ -16,6 +16,7 @@ command = table_command(
         "vitals": "breathing rate and priority, beside NeuroKit2 and the published method",
         "apnoea": "simulated patients whose breathing stops, or who never breathe",
         "published": "Simjanoska's heart and breathing rates on chdb, beside ours",
+        "sensors": "the heart rate in each wire format, with 1 byte in 1,000 damaged",
         "strips": "the ECG strip codec, beside a plain wavelet coder",
         "deterioration": "false and early firings of `deteriorating`, beside nearer limits",
     },

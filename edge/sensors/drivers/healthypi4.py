@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.samples import SAMPLE_RATE, Samples
-from edge.sensors.parser import Parser, join
+from edge.sensors.conditioning import ConditionedParser, Stillness
+from edge.sensors.parser import join
 
 _HEADER = b"\x0a\xfa\x14\x00\x02"
 _FOOTER = b"\x00\x0b"
@@ -36,11 +37,14 @@ _MAX_JUNK = 2 * SAMPLE_RATE * _SIZE  # longer outages are for a clock to measure
 
 _MILLIVOLTS_A_COUNT = 6.15e-3
 _LEAD_BITS = 0x1F
+_WRAP = 0xD000
 # No live converter gives one value for this long. Rows: ECG, respiration, pulse.
 _DEAD_AFTER = np.array([[1], [2], [2]]) * SAMPLE_RATE
 
 
-class Driver(Parser):
+class Driver(ConditionedParser):
+    channels = ("ecg", "ppg", "resp", "spo2", "lead_off")
+
     def __init__(self) -> None:
         super().__init__()
         self._undecided = b""
@@ -49,9 +53,9 @@ class Driver(Parser):
         self._last_resp = 0  # unwrapped
         self._last_infrared = 0
         # Respiration and pulse count as dead from the start, until they first leave zero.
-        self._still_for = _DEAD_AFTER * [[0], [1], [1]]
+        self._stillness = Stillness(_DEAD_AFTER, _DEAD_AFTER * [[0], [1], [1]])
 
-    def feed(self, data: bytes) -> Samples:
+    def decode(self, data: bytes) -> Samples:
         buffer = self._undecided + data
         parts = []
         start = 0
@@ -66,11 +70,10 @@ class Driver(Parser):
         self._undecided = buffer[decided:]
         return join(parts)
 
-    def cover(self, count: int) -> Samples:
+    def interrupt(self) -> None:
         # Half a frame from before an outage must not meet another half after it.
         self._skip(self._undecided)
         self._undecided, self._in_stream = b"", False
-        return super().cover(count)
 
     def _skip(self, junk: bytes) -> None:
         self.counters.skipped_bytes += len(junk)
@@ -86,12 +89,14 @@ class Driver(Parser):
     def _decode(self, frames: NDArray[np.void]) -> Samples:
         self.counters.frames += len(frames)
         ecg, infrared, spo2 = frames["ecg"], frames["infrared"], frames["spo2"]
-        # Respiration is the low 16 bits of a wider number, so a step is taken the short way round.
-        steps = _steps(frames["resp"], self._last_resp).astype(np.int16)
+        # Respiration is the low 16 bits of a wider number. Only a step of nearly the whole range
+        # is a wrap, so that the steps to and from a damaged sample cancel.
+        steps = _steps(frames["resp"], (self._last_resp + 0x8000) % 0x10000 - 0x8000)
+        steps = np.where(np.abs(steps) > _WRAP, steps.astype(np.int16), steps)
         resp = _wrapped(self._last_resp + np.cumsum(steps, dtype=np.int64))
         # Lead-off zeroes both, with or without its flag. In asystole, respiration still has noise.
         zeroed = (ecg == 0) & (frames["resp"] == 0)
-        dead = self._dead(
+        dead = self._stillness.too_long(
             np.array([zeroed, steps == 0, _steps(infrared, self._last_infrared) == 0])
         )
         self._last_resp, self._last_infrared = int(resp[-1]), int(infrared[-1])
@@ -105,14 +110,6 @@ class Driver(Parser):
         return Samples(
             len(frames), ecg=rows[0], resp=rows[1], ppg=rows[2], spo2=rows[3], lead_off=lead_off
         )
-
-    def _dead(self, still: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Where each channel has been still for too long."""
-        index = np.arange(1, still.shape[1] + 1)
-        moved_at = np.maximum.accumulate(np.where(still, -self._still_for, index), axis=1)
-        still_for = index - moved_at
-        self._still_for = still_for[:, -1:]
-        return np.asarray(still_for >= _DEAD_AFTER)
 
 
 def _steps(values: NDArray[np.integer], before: int) -> NDArray[np.int64]:

@@ -1,0 +1,147 @@
+"""From a device's own samples to the engine's: spikes taken out, and the rate made 125 Hz."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.dsp.resampler import Resampler
+from edge.samples import SAMPLE_RATE, Samples, Signal
+from edge.sensors.parser import Parser
+
+_REACH = 3  # samples on each side by which one is judged
+_WINDOW = np.arange(2 * _REACH + 1)
+_OUTLYING = 8  # times the spread of those neighbours
+_LEAST_ECG_SPIKE_MV = 0.15
+_DEAD_S = 1.5  # a coarse converter can rest on one value for a second between slow beats
+_WAVES = ("ecg", "ppg", "resp")
+
+
+class ConditionedParser(Parser):
+    """For a format with another rate than ours, or with too weak a check to find all damage."""
+
+    channels: tuple[str, ...]  # of Samples, that the device can give
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._conditioner: _Conditioner | None = None
+
+    @abstractmethod
+    def decode(self, data: bytes) -> Samples:
+        """What `data` completes, at `rate_hz` and as sent; NaN for what is lost or invalid."""
+
+    @abstractmethod
+    def interrupt(self) -> None:
+        """Forget any unfinished frame and the place in the stream: an outage has begun."""
+
+    def feed(self, data: bytes) -> Samples:
+        self.new_device_at = None
+        if not data or not (samples := self.decode(data)).count:
+            return Samples(0)
+        self._conditioner = self._conditioner or _Conditioner(self.channels, self.rate_hz)
+        return self._conditioner.process(samples)
+
+    def cover(self, count: int) -> Samples:
+        self.interrupt()
+        self._conditioner = None
+        return super().cover(count)
+
+    def missing(self, count: int) -> Samples:
+        """`count` of the device's samples, known to be lost."""
+        self.counters.lost_samples += count
+        return Samples(count)
+
+
+class Stillness:
+    """Finds where rows of a signal have not moved for `limit` samples."""
+
+    def __init__(self, limit: int | NDArray[np.int64], still_for: NDArray[np.int64]) -> None:
+        self._limit = limit
+        self._still_for = still_for
+
+    def too_long(self, still: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        index = np.arange(1, still.shape[1] + 1)
+        moved_at = np.maximum.accumulate(np.where(still, -self._still_for, index), axis=1)
+        still_for = index - moved_at
+        self._still_for = still_for[:, -1:]
+        return np.asarray(still_for >= self._limit)
+
+
+class _Conditioner:
+    """Keeps a row a channel: first the waves, then the readings, which are held between samples."""
+
+    def __init__(self, channels: tuple[str, ...], rate_hz: float) -> None:
+        self._names = sorted(channels, key=lambda name: (name not in _WAVES, name))
+        self._waves = sum(name in _WAVES for name in channels)
+        self._tail = np.full((len(channels), _REACH), np.nan, np.float32)
+        self._rate = None
+        if rate_hz != SAMPLE_RATE:
+            self._rate = _RateChanger(rate_hz, self._waves, len(channels))
+
+    def process(self, samples: Samples) -> Samples:
+        block = np.full((len(self._names), samples.count), np.nan, np.float32)
+        for row, name in zip(block, self._names, strict=True):
+            if (values := getattr(samples, name)) is not None:
+                row[:] = values
+        rows = np.concatenate([self._tail, block], axis=1)
+        self._tail = rows[:, -2 * _REACH :]
+        if rows.shape[1] <= 2 * _REACH:
+            return Samples(0)
+        rows = _without_spikes(rows, has_ecg=self._names[0] == "ecg")
+        if self._rate:
+            rows = self._rate.process(rows)
+        signals: dict[str, Any] = dict(zip(self._names, rows, strict=True))
+        if "lead_off" in signals:
+            signals["lead_off"] = signals["lead_off"] > 0
+        return Samples(rows.shape[1], **signals) if rows.shape[1] else Samples(0)
+
+
+def _without_spikes(rows: Signal, *, has_ecg: bool) -> Signal:
+    """All but `_REACH` samples at each end. A slow channel's outlier becomes the local median."""
+    windows = rows[:, np.arange(rows.shape[1] - 2 * _REACH)[:, None] + _WINDOW]
+    ranked = np.sort(windows)  # NaN goes last
+    middle, median = rows[:, _REACH:-_REACH], ranked[..., _REACH]
+    if np.isnan(ranked[..., -1]).any():
+        ranked = np.sort(np.where(np.isnan(windows), median[..., None], windows))
+    distance = np.abs(middle - median)
+    cleaned = np.where(distance > _OUTLYING * (ranked[..., 4] - ranked[..., 2]), median, middle)
+    if has_ecg:
+        # A narrow QRS complex is nearly a spike. Any second sample that leaves the baseline
+        # with it widens this spread, and so protects it.
+        spread = ranked[0, :, -2] - ranked[0, :, 1]
+        spike = distance[0] > _OUTLYING * spread + _LEAST_ECG_SPIKE_MV
+        cleaned[0] = np.where(spike, np.float32(np.nan), middle[0])
+    return cleaned
+
+
+class _RateChanger:
+    def __init__(self, rate_hz: float, waves: int, channels: int) -> None:
+        self._rate_hz = rate_hz
+        self._resamplers = [Resampler(rate_hz) for _ in range(waves)]
+        self._stillness = Stillness(round(_DEAD_S * rate_hz), np.zeros((waves, 1), np.int64))
+        self._latest = np.full((waves, 1), np.nan, np.float32)
+        self._readings = np.empty((channels - waves, 0), np.float32)
+        self._readings_from = 0  # the input sample that they begin with
+        self._made = 0
+
+    def process(self, rows: Signal) -> Signal:
+        waves = rows[: len(self._resamplers)]
+        # Rounding in the filter would give a stuck converter the faint noise of a still heart.
+        before = np.concatenate([self._latest, waves[:, :-1]], axis=1)
+        moved = np.abs(waves - before) > 0
+        self._latest = waves[:, -1:].copy()
+        waves[self._stillness.too_long(~moved)] = np.nan
+        made = [each.process(wave) for each, wave in zip(self._resamplers, waves, strict=True)]
+        return np.array([*made, *self._hold(rows[len(waves) :], len(made[0]))])
+
+    def _hold(self, readings: Signal, count: int) -> Signal:
+        readings = np.concatenate([self._readings, readings], axis=1)
+        times = np.arange(self._made, self._made + count + 1) * self._rate_hz / SAMPLE_RATE
+        index = times.astype(np.int64) - self._readings_from
+        self._readings = readings[:, index[-1] :]
+        self._readings_from += int(index[-1])
+        self._made += count
+        return readings[:, index[:-1]]
