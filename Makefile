@@ -4,7 +4,10 @@ BIN := $(VENV)/bin
 # An editable install follows edits to Python; these need it done again.
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*.[ch] native/*.py)
 
-.PHONY: demo test lint clean
+BOARDS := rp2 esp32
+FIRMWARE := firmware_bridge/firmware
+
+.PHONY: demo test lint lint-firmware clean
 
 demo: $(VENV)/.installed-base
 	$(BIN)/edge-triage demo $(ARGS)
@@ -12,11 +15,23 @@ demo: $(VENV)/.installed-base
 test: lint
 	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev lint-firmware
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+lint-firmware: $(BOARDS:%=lint-firmware-%)
+
+lint-firmware-%: $(VENV)/.installed-dev $(VENV)/stubs/%/machine.pyi
+	MYPYPATH=$(FIRMWARE)/$*:$(VENV)/stubs/$* $(BIN)/mypy --config-file $(FIRMWARE)/mypy.ini \
+		--custom-typeshed-dir $(VENV)/stubs/$* --cache-dir .mypy_cache/$* \
+		$(FIRMWARE)/*.py $(FIRMWARE)/$*/board.py
+
+# Each port's stubs have the same module names, so each gets a folder of its own.
+.PRECIOUS: $(VENV)/stubs/%/machine.pyi
+$(VENV)/stubs/%/machine.pyi: | $(BIN)/python
+	$(BIN)/pip install --quiet --target $(@D) "micropython-$*-stubs==1.29.*"
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
