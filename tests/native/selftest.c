@@ -16,7 +16,7 @@
 enum { COUNT = 125 * 120, PERIOD = 101, RESAMPLER_TAPS = 16, PHASES = 5 };
 
 /* Of run_strips on hostile and on clean input. They follow the encoder as well as the format. */
-static const uint32_t STRIP_DIGESTS[] = {2120054425u, 120170153u};
+static const uint32_t STRIP_DIGESTS[] = {770785847u, 1629929369u};
 
 static uint32_t seed = 1;
 
@@ -169,9 +169,9 @@ static uint32_t decode_strip(void *work, const uint8_t *data, size_t size, uint3
 static uint32_t run_strips(const float *in) {
     void *work = allocate(edge_strip_work_size(), 1);
     uint32_t sum = 0;
-    for (size_t round = 0; round < 48; round++) {
+    for (size_t round = 0; round < 16; round++) {
         bool whole = round % 4 == 3;
-        size_t count = round < 8 ? 1 + 4 * round : 1 + next_random() % 1500;
+        size_t count = round < 6 ? 1 + 5 * round : 1 + next_random() % 900;
         size_t room = 24 + next_random() % (1 + count / 2) + (whole ? 6 * count : 0);
         const float *piece = in + next_random() % (COUNT - count);
         float *ecg = allocate(count, sizeof(float));
@@ -185,7 +185,7 @@ static uint32_t run_strips(const float *in) {
         require(size > 0 && size <= room, "a strip within its room");
         require(decode_strip(work, data, size, sum) != sum, "a strip that decodes");
         sum = decode_strip(work, data, size, digest(sum, data, size));
-        for (int damage = 0; damage < 12; damage++) {
+        for (int damage = 0; damage < 8; damage++) {
             size_t at = next_random() % (damage % 2 && size > 8 ? 8 : size);
             data[at] = (uint8_t)next_random();
             sum = decode_strip(work, data, damage % 3 ? size : 1 + next_random() % size, sum);

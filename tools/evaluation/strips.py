@@ -25,8 +25,8 @@ from .matching import match_beats
 RECORD_S = 600  # of each record, from its start
 STRIP_S, STRIP_BYTES = 10, 240
 SAME_PLACE_S = 2 / SAMPLE_RATE
-LENGTHS_S = (2, 5, 10, 20, 30)
-BYTES_A_SECOND = (8, 10, 12, 15, 18, 21, 24, 36, 50)
+LENGTHS_S = (4, 10, 20)
+BYTES_A_SECOND = (8, 10, 13, 15, 18, 21, 24, 36)
 _GRID_STARTS_S = (60, 240, 420)
 _FLUSH = np.full(7 * SAMPLE_RATE, np.nan, np.float32)  # longer than any beat waits
 

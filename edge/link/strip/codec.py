@@ -30,7 +30,7 @@ class StripError(EdgeError, ValueError):
 
 
 def smallest_budget(samples: int) -> int:
-    """The fewest bytes that a strip without gaps may be given. Fewer would hide whole beats."""
+    """The fewest bytes for a lossy strip: fewer would hide beats. Noise and gaps can need more."""
     return 12 + math.ceil(2 * samples / SAMPLE_RATE)
 
 
