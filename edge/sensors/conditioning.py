@@ -100,20 +100,26 @@ class _Conditioner:
 
 
 def _without_spikes(rows: Signal, *, has_ecg: bool) -> Signal:
-    """All but `_REACH` samples at each end. A slow channel's outlier becomes the local median."""
+    """All but `_REACH` samples at each end, with outliers and lone lost samples mended.
+
+    No beat can hide in one sample, but a gap would cost the intervals on both sides of it.
+    """
     windows = rows[:, np.arange(rows.shape[1] - 2 * _REACH)[:, None] + _WINDOW]
     ranked = np.sort(windows)  # NaN goes last
     middle, median = rows[:, _REACH:-_REACH], ranked[..., _REACH]
     if np.isnan(ranked[..., -1]).any():
         ranked = np.sort(np.where(np.isnan(windows), median[..., None], windows))
     distance = np.abs(middle - median)
-    cleaned = np.where(distance > _OUTLYING * (ranked[..., 4] - ranked[..., 2]), median, middle)
+    sound = distance <= _OUTLYING * (ranked[..., 4] - ranked[..., 2])
+    cleaned = np.where(sound | np.isnan(median), middle, median)
     if has_ecg:
         # A narrow QRS complex is nearly a spike. Any second sample that leaves the baseline
         # with it widens this spread, and so protects it.
-        spread = ranked[0, :, -2] - ranked[0, :, 1]
-        spike = distance[0] > _OUTLYING * spread + _LEAST_ECG_SPIKE_MV
-        cleaned[0] = np.where(spike, np.float32(np.nan), middle[0])
+        low, high = ranked[0, :, 1], ranked[0, :, -2]
+        spike = distance[0] > _OUTLYING * (high - low) + _LEAST_ECG_SPIKE_MV
+        between = (windows[0, :, _REACH - 1] + windows[0, :, _REACH + 1]) / 2
+        mended = np.minimum(np.maximum(between, low), high)
+        cleaned[0] = np.where(spike | np.isnan(middle[0]), mended, middle[0])
     return cleaned
 
 

@@ -1,16 +1,18 @@
+import time
+
 import numpy as np
 import pytest
 import serial
 from numpy.testing import assert_allclose
 
 from edge.samples import Samples
-from edge.sensors import KINDS
+from edge.sensors import KINDS, SensorPort
 from firmware_bridge.emulator import Emulator
 from firmware_bridge.encoders import ENCODERS
 from firmware_bridge.replay import Replay
 from firmware_bridge.simulator import incident, simulate
 from firmware_bridge.wire import transmit
-from tests.sensors.streams import parse
+from tests.sensors.streams import eventually, parse
 
 # With the error allowed in the ECG, in mV, which comes of each one's step and of resampling.
 CARRIED = {
@@ -115,3 +117,11 @@ def test_a_pty_carries_the_source_unaltered(kind):
 def test_it_finishes_though_nobody_reads():
     with Emulator(incident(1), "healthypi4", speed=300, seconds=120) as emulator:
         assert emulator.wait(60)
+
+
+@pytest.mark.parametrize("kind", ["bitalino", "bioharness"])
+def test_a_port_starts_an_emulated_device(kind):
+    with Emulator(incident(1), kind, speed=2) as emulator:
+        port = SensorPort(f"{kind}:{emulator.ports[0]}", 4096)
+        eventually(lambda: port.poll(time.monotonic()).samples.ecg is not None)
+        port.close()

@@ -80,7 +80,7 @@ def test_a_spike_is_taken_out_and_a_narrow_beat_is_not():
     ecg = np.zeros(60, np.float32)
     ecg[20], ecg[39:42] = 1, (0.2, 1.4, 0.1)
     got = parse("lines", transmit("lines", Samples(60, ecg=ecg)))[0].ecg
-    assert np.flatnonzero(np.isnan(got)).tolist() == [20]
+    assert got[[20, 40]] == pytest.approx([0, 1.4], abs=0.005)
 
 
 @pytest.mark.parametrize("kind", KINDS)
