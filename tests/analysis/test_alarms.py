@@ -232,3 +232,8 @@ def test_real_vt(engine, dataset):
     given = sounding(follow(engine, samples), Alarm.VT)
     assert given[events].any()
     assert not given[~events].any()
+
+
+def test_wide_conducted_beats_are_no_vt(engine, dataset):
+    dataset("bidmc")
+    assert not raised(follow(engine, records.read_samples("bidmc", "bidmc03")))

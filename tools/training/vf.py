@@ -14,7 +14,7 @@ from edge.analysis.alarms.activity import CLASSES, CONTRACT, VF, VT, VT_BEAT, de
 from .loop import export_network, fit, make_repeatable
 from .vf_examples import Examples, training_records
 
-_STEPS = 12_000
+_STEPS = 6_000
 _CALIBRATION_BATCHES = 12
 _WIDTH = 32  # channels
 _SHORTEST_RUN = 11  # steps that five fast beats fill

@@ -21,13 +21,12 @@ from .vf_labels import ALARM_SPAN_S, ANY, BEATS, CHALLENGE, NONE, VF, VT, Labels
 
 # Windows of each source in a batch.
 _MIX = {
-    "beats": 12, "runs": 4, "vf": 20, "vt": 4, "around": 12, "challenge": 16, "false-alarm": 8,
-    "hand-held": 8, "rearranged": 30, "drawn": 8, "simulated": 4, "fibrillation": 4,
-    "standstill": 4, "interference": 6, "noise": 10, "handling": 2,
+    "beats": 12, "runs": 4, "vf": 22, "vt": 4, "around": 12, "challenge": 16, "false-alarm": 8,
+    "hand-held": 8, "rearranged": 26, "drawn": 8, "simulated": 4, "fibrillation": 4,
+    "standstill": 4, "interference": 6, "noise": 10,
 }  # fmt: skip
-_MADE = {"rearranged": 16000, "drawn": 3000, "simulated": 400}  # strips; 1,200 of each other kind
+_MADE = {"rearranged": 8000, "drawn": 2500, "simulated": 400}  # strips; 1,200 of each other kind
 _SPEEDS = (108, 116, 125, 135, 145)  # Hz at which a record is taken to have been sampled
-_LEADS = 6  # mixtures of the two leads of a record
 _LONGEST_SHARE = 60 * SAMPLE_RATE  # a long episode teaches no more than this much of it
 
 
@@ -105,20 +104,8 @@ class Examples:
         loud = (random.random(count) < 0.25) & (labels & (VT | VF) == 0).all(axis=1)
         level[loud] = random.uniform(0.4, 2.5, (loud.sum(), 1))
         labels[level[:, 0] > 1.2] |= NONE
-        handled = np.flatnonzero((random.random(count) < 0.2) & ~loud)
-        noise[handled] = self._pools["handling"].draw(len(handled), random)[0]
-        fibrillates = (labels[handled] == VF).all(axis=1, keepdims=True)
-        level[handled] = random.uniform(-1, 1, (len(handled), 1)) * np.where(fibrillates, 2, 0.9)
-        waves = (_in_another_lead(waves, random) + level * noise) * random.choice(
-            [-1, 1], (count, 1)
-        )
+        waves = (waves + level * noise) * random.choice([-1, 1], (count, 1))
         return np.asarray(waves, np.float32)
-
-
-def _in_another_lead(waves: Signal, random: Generator) -> Signal:
-    """Turning the phase of half of the windows changes the shape of a beat, but not its width."""
-    turn = random.uniform(-0.7, 0.7, (len(waves), 1)) * (random.random((len(waves), 1)) < 0.5)
-    return np.asarray(np.fft.irfft(np.fft.rfft(waves) * np.exp(1j * turn)), np.float32)
 
 
 def _change_abruptly(waves: Signal, labels: Labels, random: Generator) -> None:
@@ -139,12 +126,9 @@ def _strips(records: Mapping[str, Sequence[str]], random: Generator) -> Iterator
     repertoires = []
     for dataset in ("mitdb", "svdb"):
         for name in records[dataset]:
-            first, second = vf_labels.beat_strips(dataset, name)
-            yield from (("beats", first), ("beats", second))
-            beats = read_beats(dataset, name)
-            for angle in np.linspace(0, np.pi, _LEADS, endpoint=False):
-                lead = np.cos(angle) * first.ecg + np.sin(angle) * second.ecg
-                repertoires.append(vf_synthetic.cut_beats(lead, *beats))
+            for strip in vf_labels.beat_strips(dataset, name):
+                repertoires.append(vf_synthetic.cut_beats(strip.ecg, *read_beats(dataset, name)))
+                yield "beats", strip
     arrests = [vf_labels.cudb_strip(name) for name in records["cudb"]]
     arrests += [strip for name in records["vfdb"] for strip in vf_labels.vfdb_strips(name)]
     yield from (("around", copy) for strip in arrests for copy in _at_speeds(strip))
@@ -175,13 +159,12 @@ def _challenge_strips(names: Sequence[str]) -> Iterator[tuple[str, Strip]]:
 def _made_strips(
     repertoires: Sequence[vf_synthetic.Repertoire], random: Generator
 ) -> Iterator[tuple[str, Strip]]:
-    ectopic = [beats.ventricular for beats in repertoires if len(beats.ventricular) >= 3]
+    # A patient with ectopic beats has more to teach.
+    weights = np.array([1 + 2 * (len(beats.ventricular) >= 5) for beats in repertoires])
 
     def rearranged(random: Generator) -> Strip:
-        beats = repertoires[random.integers(len(repertoires))]
-        if len(beats.ventricular) < 3 or random.random() < 0.4:  # another patient's will do
-            beats = beats._replace(ventricular=ectopic[random.integers(len(ectopic))])
-        return vf_synthetic.rearranged(vf_synthetic.reshaped(beats, random), random)
+        beats = repertoires[random.choice(len(weights), p=weights / weights.sum())]
+        return vf_synthetic.rearranged(beats, random)
 
     makers: dict[str, Callable[[Generator], Strip]] = {
         "rearranged": rearranged,
@@ -190,7 +173,6 @@ def _made_strips(
         "fibrillation": vf_synthetic.fibrillation,
         "standstill": vf_synthetic.standstill,
         "interference": vf_synthetic.interference,
-        "handling": vf_synthetic.handling,
     }
     for source, make in makers.items():
         yield from ((source, make(random)) for _ in range(_MADE.get(source, 1200)))

@@ -69,26 +69,11 @@ def draw_beats(random: Generator) -> Repertoire:
     return Repertoire(beat[None], random.choice([-1, 1]) * between(0.7, 1.8) * wide[None])
 
 
-def reshaped(beats: Repertoire, random: Generator) -> Repertoire:
-    """A few of the beats, as a heart of another size and with another focus might make them."""
-
-    def stretched(rows: Values, factor: float) -> Values:
-        rows = random.choice(rows, min(len(rows), 8))
-        return np.array([np.interp(_SPAN / factor, _SPAN, row, 0, 0) for row in rows])
-
-    conducted = stretched(beats.conducted, random.uniform(0.85, 1.15))
-    if not len(beats.ventricular):
-        return Repertoire(conducted, beats.ventricular)
-    ventricular = stretched(beats.ventricular, random.triangular(0.8, 1, 1.6))
-    size = random.lognormal(0.1, 0.45) * np.ptp(conducted[0]) / (np.ptp(ventricular[0]) + 1e-6)
-    return Repertoire(conducted, random.choice([-size, size]) * ventricular)
-
-
 def rearranged(beats: Repertoire, random: Generator) -> Strip:
     """At any rate, even or not; in half the strips with ventricular runs of any length."""
     with_runs = len(beats.ventricular) > 0 and random.random() < 0.6
     rate = random.uniform(50, 130) if with_runs else random.choice([35, 80, 120, 150, 180])
-    usual_s, run_s = 60 / rate * random.uniform(0.8, 1.25), 60 / random.triangular(95, 135, 250)
+    usual_s, run_s = 60 / rate * random.uniform(0.8, 1.25), 60 / random.triangular(95, 110, 240)
     kinds: list[bool] = []
     while len(kinds) < 60:
         kinds += [False] * random.integers(0 if not kinds else 2, 7)
@@ -103,13 +88,10 @@ def rearranged(beats: Repertoire, random: Generator) -> Strip:
     times_s, ventricular = times_s[times_s < _SECONDS], ventricular[times_s < _SECONDS]
 
     ecg, focus = np.zeros(_COUNT), random.random() if random.random() < 0.7 else None
-    unsteady = random.choice([0.05, 0.05, 0.25])  # in size, from one ventricular beat to the next
     for time_s, is_ventricular in zip(times_s, ventricular, strict=True):
         rows = beats.ventricular if is_ventricular else beats.conducted
         place = focus if is_ventricular and focus is not None else random.random()
-        wave = rows[int(place * len(rows))] * random.lognormal(
-            0, unsteady if is_ventricular else 0.05
-        )
+        wave = rows[int(place * len(rows))] * random.normal(1, 0.05)
         hurried_s = _hurried(run_s if is_ventricular else usual_s)
         ecg += np.interp(_TIMES, time_s + hurried_s, wave, left=0, right=0)
     return Strip(ecg.astype(np.float32), label_beats(_COUNT, times_s, ventricular))
@@ -170,23 +152,6 @@ def interference(random: Generator) -> Strip:
     elif kind == 5:  # a coarse converter at rest
         wave = np.rint(random.uniform(0.3, 1) * wave)
     return _all(wave, NONE)
-
-
-def handling(random: Generator) -> Strip:
-    """What resuscitation adds: chest compressions, a crackling lead, or pacing spikes."""
-    kind = random.integers(4)
-    if kind < 2:
-        interval_s = random.uniform(0.55, 1.4)
-        times_s = np.cumsum(interval_s * random.lognormal(0, random.choice([0.04, 0.4]), 30)) - 1
-        offsets = (_TIMES - times_s[:, None]) / (interval_s * random.uniform(0.11, 0.22))
-        return _all(random.lognormal(0, 0.25, 30) @ np.exp(-0.5 * offsets**2), NONE)
-    wave = np.zeros(_COUNT)
-    if kind == 2:
-        struck = random.random(_COUNT) < 0.02 * np.exp(1.5 * _smooth(random, 1))
-        wave[struck] = random.laplace(size=struck.sum())
-    else:
-        wave[:: random.integers(75, 130)] = 1
-    return _all(np.convolve(wave, [1, random.uniform(-1, 0.3)], "same"), NONE)
 
 
 def _all(wave: Values, classes: int) -> Strip:

@@ -13,12 +13,9 @@ from edge.samples import SAMPLE_RATE
 
 _PULSELESS = 4 * SAMPLE_RATE
 _EPISODE_S = 60
-_SUSTAINED_S = 8
-_ENDING = round(1.5 * SAMPLE_RATE)
 # Shares of the window that read as VF:
 _SURE = 0.8
 _LIKELY = 0.55
-_AGAIN = 0.45
 _STILL = 0.3
 _FINEST = 0.03  # RMS over the usual QRS complex; finer waves are a quiet baseline, or atrial
 _FINE = 0.03  # the same of the mean swing; below it, only a sure reading counts
@@ -33,7 +30,6 @@ class Fibrillation:
         self._circulation = circulation
         self._latch = Latch(hold_s=3)
         self._episode_s = 0  # left, in which the last VF is taken to go on unseen
-        self._sure_s = 0  # of that episode
         self._before = 0.0  # the share a second ago
         self._lately = 0.0  # and over some four windows
 
@@ -56,12 +52,8 @@ class Fibrillation:
             self._episode_s = 0
             self._latch.clear()
             return False
-        self._sure_s = (self._sure_s if self._episode_s else 0) + (share > _SURE)
         if not plausible:
             self._latch.clear()
-        elif self._was_a_burst(activity):
-            self._latch.clear()
-            return False
         if present:
             self._episode_s = _EPISODE_S
         return self._latch.advance(present)
@@ -71,13 +63,8 @@ class Fibrillation:
         if self._latch.on:
             return share > _STILL or (share > 0.1 and share + activity.share(VT) > _SURE)
         if self._episode_s:
-            return share > _AGAIN
+            return share > _LIKELY
         return (share > _SURE and self._before > _LIKELY) or min(share, self._lately) > _LIKELY
-
-    def _was_a_burst(self, activity: Activity) -> bool:
-        """Beats end a short run of flutter. In sustained VF they are more likely artefact."""
-        ending = activity.between(activity.end - _ENDING, activity.end)
-        return self._sure_s < _SUSTAINED_S and float(ending[BEATS].mean()) > 0.5
 
     def _is_plausible(self, share: float) -> bool:
         size = float(np.std(self._ecg.filtered.latest(WINDOW)))

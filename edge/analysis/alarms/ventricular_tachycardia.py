@@ -26,14 +26,13 @@ _BEATS = 5
 _SLOWEST = 100  # a minute
 _LONGEST_INTERVAL_S = 1.25 * 60 / _SLOWEST
 _RECENT = 6 * SAMPLE_RATE  # holds five beats at the slowest rate, and the detector's delay
-_COUNTED = 4.5  # each beat counts for its chance
+_COUNTED = 4.3  # each beat counts for its chance
 _IN_RUN = 0.5
 _FIRST_BEAT = 0.2
+_FAINTEST_BEAT = 0.3
 _SURE = 0.9
 _POSSIBLE = 0.5
-_HINTED = 0.35
-_HINTED_IF_SUDDEN = 0.1
-_SUDDEN = 1.15  # the rate of a run, over that of the beats before it
+_HINTED = 0.2
 _USUAL, _UNUSUAL = 0.93, 0.9  # likeness to the patient's conducted beats
 _REPEATS = 0.8  # likeness to an earlier beat, which noise lacks
 
@@ -95,18 +94,10 @@ class VentricularTachycardia:
         return any(
             all(peak.interval_s < _LONGEST_INTERVAL_S for peak in run[1:])
             and _rate_of(run) > _SLOWEST
-            and self._is_hinted(run, peaks)
+            and self._chance(run) > _HINTED
             and self._are_foreign(run)
             for run in runs
         )
-
-    def _is_hinted(self, run: Sequence[Peak], peaks: Sequence[Peak]) -> bool:
-        """Beats also change shape as a casualty is moved, but then they keep their pace."""
-        chance = self._chance(run)
-        if chance > _HINTED or chance < _HINTED_IF_SUDDEN:
-            return chance > _HINTED
-        before = [peak.interval_s for peak in peaks if peak.at < run[0].at and peak.interval_s > 0]
-        return bool(before) and _rate_of(run) > _SUDDEN * 60 / median(before)
 
     def _chance(self, peaks: Sequence[Peak]) -> float:
         seen = [window.between(peaks[0].at, peaks[-1].at)[VT] for window in self._windows]
@@ -140,7 +131,7 @@ def find_runs(activity: Activity) -> Iterator[Run]:
         # What doubt there is about the rhythm is in `chance`; it must not shrink the count too.
         beats = chances[VT_BEAT, first:stop] / chances[VT, first:stop].clip(min=0.01)
         mostly_vf = chances[VT, steps].sum() <= 0.4 * ventricular[steps].sum()
-        if beats.sum() >= _COUNTED and not mostly_vf:
+        if _count(beats.tolist()) >= _COUNTED and not mostly_vf:
             start = activity.end - WINDOW + first * STEP
             yield Run(
                 start=start,
@@ -148,6 +139,17 @@ def find_runs(activity: Activity) -> Iterator[Run]:
                 rate=_pace(beats),
                 chance=float(ventricular[steps].mean()),
             )
+
+
+def _count(chances: list[float]) -> float:
+    """A beat can spread over neighbouring steps, and is still one beat."""
+    count, left = 0.0, [0.0, *chances, 0.0]
+    while (best := max(left)) > _FAINTEST_BEAT:
+        step = left.index(best)
+        partner = max(step - 1, step + 1, key=left.__getitem__)
+        count += min(best + left[partner], 1)
+        left[step] = left[partner] = 0.0
+    return count
 
 
 def _pace(beats: NDArray[np.floating]) -> float:

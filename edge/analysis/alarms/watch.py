@@ -21,7 +21,7 @@ from edge.samples import SAMPLE_RATE
 from edge.status import Alarm
 
 _SHORTEST = 4 * SAMPLE_RATE  # of signal that the model is asked about
-_LEARN_EVERY_S = 4  # once the usual beat is known
+_LEARN_EVERY = 2 * SAMPLE_RATE
 _SURE = 0.8
 _REPEATS = 0.9  # likeness of a beat that is worth learning from
 
@@ -57,7 +57,7 @@ class Watch:
         if vf or asystole:
             self.beating_since = max(self.beating_since, self._ecg.now - 3 * SAMPLE_RATE)
             return Alarm.VF if vf else Alarm.ASYSTOLE
-        due = not self._usual.knows_shape or self._ecg.now // SAMPLE_RATE % _LEARN_EVERY_S == 0
+        due = not self._usual.known or self._ecg.now % _LEARN_EVERY == 0
         if activity and due and not self.doubtful:
             self._learn(activity, beats)
         return Alarm.VT if vt else None
