@@ -28,6 +28,7 @@ class ConditionedParser(Parser):
     def __init__(self) -> None:
         super().__init__()
         self._conditioner: _Conditioner | None = None
+        self._in_outage = False
 
     @abstractmethod
     def decode(self, data: bytes) -> Samples:
@@ -42,11 +43,15 @@ class ConditionedParser(Parser):
         if not data or not (samples := self.decode(data)).count:
             return Samples(0)
         self._conditioner = self._conditioner or _Conditioner(self.channels, self.rate_hz)
-        return self._conditioner.process(samples)
+        samples = self._conditioner.process(samples)
+        self._in_outage &= not samples.count
+        return samples
 
     def cover(self, count: int) -> Samples:
-        self.interrupt()
-        self._conditioner = None
+        # Only once: it can take several reads to find the stream again, with covers between.
+        if not self._in_outage:
+            self.interrupt()
+            self._conditioner, self._in_outage = None, True
         return super().cover(count)
 
     def missing(self, count: int) -> Samples:

@@ -44,6 +44,16 @@ def test_garbage_and_other_formats_give_nothing_and_are_not_hoarded(kind):
     assert len(pickle.dumps(parser)) < 9000
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_outage_ends_however_small_the_reads(kind):
+    data, parser = stream(kind), parse(kind, stream(kind)[:1000])[1]
+    for at in range(2000, 2600, 10):
+        parser.cover(1)
+        if parser.feed(data[at : at + 10]).count:
+            return
+    pytest.fail("no sample came")
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_bridge_accepts_no_wrong_sample(seed):
     data = stream("bridge", seconds=120)
