@@ -11,7 +11,6 @@ from edge_tools.evaluation.alarm_delays import EVENTS, delay_s
 from edge_tools.evaluation.alarm_records import LETHAL, follow, sounding
 from edge_tools.records import read_ecg
 from firmware_bridge.simulator import Condition, SimulatedPatient, simulate
-from tests.analysis.hearts import bumps
 
 CARDIAC = (*LETHAL, Alarm.BRADYCARDIA, Alarm.TACHYCARDIA)
 ONSET_S = 20
@@ -130,15 +129,6 @@ def test_a_pulse_never_cancels_vt(engine):
 )
 def test_what_falls_short_of_a_criterion_raises_nothing(engine, change):
     assert not raised(follow(engine, ecg_alone(turning(**change).ecg)))
-
-
-@pytest.mark.parametrize("rate", [155, 200])
-@pytest.mark.parametrize("beats", [13, 15, 17])
-def test_tachycardia_takes_17_beats(engine, rate, beats):
-    times_s = np.cumsum([0.7] * 20 + [60 / rate] * beats + [0.7] * 10)
-    count = round(times_s[-1]) * SAMPLE_RATE
-    ecg = bumps(times_s, 0.012, count) + 0.2 * bumps(times_s + 0.17, 0.035, count)
-    assert raised(follow(engine, ecg_alone(ecg))) == ({"tachycardia"} if beats == 17 else set())
 
 
 @pytest.mark.parametrize("channel", ["ecg", "ppg"])

@@ -6,6 +6,7 @@ ECG, steep swings after its last beat stand in for the beats that it has yet to 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Reversible, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from edge.analysis.ecg import EcgTrace
 from edge.analysis.pulse import Pulse
 from edge.samples import SAMPLE_RATE
 
-_KEPT = 35  # intervals; more than any rule looks at
+_KEPT = 19  # intervals; more than any rule looks at
 _KEPT_IF_SLOW = 5  # when none of them is fast
 _FAST_S = 0.5
 _STALE = 8 * SAMPLE_RATE  # without a beat
@@ -31,17 +32,21 @@ _STEEP = 0.55  # share of the swing of the last beats
 class Intervals(NamedTuple):
     closed_s: Sequence[float] = ()
     open_s: float = 0.0  # surely without a beat, since the last
+    unseen_s: float = 0.0  # not yet looked at
 
 
 def of_pulses(pulses: Reversible[Pulse], since: int, now: int) -> Intervals:
-    return Intervals(_unbroken(pulses, since, now)[0])
+    closed_s, last = _unbroken(pulses, since, now)
+    if not closed_s:
+        return Intervals()
+    return Intervals(closed_s, 0.0, (now - last) / SAMPLE_RATE)
 
 
 def of_peaks(peaks: Sequence[Peak], since: int, settled: int, ecg: EcgTrace) -> Intervals:
     closed_s, last = _unbroken(peaks, since, ecg.now)
     end = ecg.filtered.end
     if len(closed_s) < 2 or _CALM_S[0] < closed_s[-1] < _CALM_S[1] or not ecg.is_whole(last, end):
-        return Intervals(closed_s)
+        return Intervals(closed_s, unseen_s=math.inf)
     size = min(
         swings(ecg, p.at - _HALF_QRS, p.at + _HALF_QRS).max() for p in (peaks[-2], peaks[-1])
     )
@@ -51,7 +56,7 @@ def of_peaks(peaks: Sequence[Peak], since: int, settled: int, ecg: EcgTrace) -> 
         if at - beats[-1] >= _REFRACTORY:
             beats.append(at)
     closed_s += [(later - earlier) / SAMPLE_RATE for earlier, later in pairwise(beats)]
-    return Intervals(closed_s, (end - beats[-1]) / SAMPLE_RATE)
+    return Intervals(closed_s, (end - beats[-1]) / SAMPLE_RATE, (ecg.now - end) / SAMPLE_RATE)
 
 
 def _unbroken(beats: Reversible[Peak | Pulse], since: int, now: int) -> tuple[list[float], int]:

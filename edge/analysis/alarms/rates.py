@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from statistics import fmean, median
 
 from edge.analysis.alarms.latch import Latch
@@ -11,8 +10,7 @@ from edge.status import Alarm
 
 _SLOW_INTERVALS, _SLOW = 4, 40
 _FAST_INTERVALS, _FAST = 16, 140
-_NEW_BEATS = 4  # in one second, at most
-_QUICK_S = 0.5  # an interval that is part of a fast spell, however uneven
+_ON_TRUST = 4  # beats
 _MARGIN = 1.05  # for a rate whose alarm is on
 _UNEVEN_MARGIN = 41 / 40  # for a slow rate that is passing through its limit
 _STEADY = 1.08  # longest interval over shortest
@@ -52,21 +50,10 @@ class RateAlarms:
         return False
 
     def _is_fast(self, intervals: Intervals) -> bool:
-        """Any run that ended in the latest second counts, so one of just 17 beats is seen."""
-        known = intervals.closed_s
-        if self._fast.on:
-            return _ends_above(known, _FAST / _MARGIN)
-        stops = range(max(len(known) - _NEW_BEATS + 1, _FAST_INTERVALS), len(known) + 1)
-        return any(_ends_above(known[:stop], _FAST) and _is_long(known[:stop]) for stop in stops)
-
-
-def _ends_above(intervals_s: Sequence[float], rate: float) -> bool:
-    """A few very fast beats lower the mean, but not the median."""
-    run, limit_s = intervals_s[-_FAST_INTERVALS:], 60 / rate
-    return len(run) == _FAST_INTERVALS and fmean(run) < limit_s and median(run) < _MARGIN * limit_s
-
-
-def _is_long(intervals_s: Sequence[float]) -> bool:
-    """A shorter burst can lower the mean enough, but has too few quick beats."""
-    lately = intervals_s[-2 * _FAST_INTERVALS :]
-    return sum(interval_s < _QUICK_S for interval_s in lately) >= _FAST_INTERVALS
+        """A run that still goes on is announced up to four beats early, which is under 2 s."""
+        known, limit_s = intervals.closed_s, 60 / _FAST * (_MARGIN if self._fast.on else 1)
+        going = intervals.open_s < 1.2 * limit_s and intervals.unseen_s < 2
+        count = _FAST_INTERVALS - _ON_TRUST * going
+        run = known[-count:]
+        # A short burst of very fast beats lowers the mean, but not the median.
+        return len(run) == count and fmean(run) < limit_s and median(run) < _MARGIN * limit_s
