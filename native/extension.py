@@ -15,6 +15,7 @@ HEADERS = [
     "quality.h",
     "morphology.h",
     "pulse.h",
+    "series.h",
     "strip.h",
 ]
 

@@ -26,7 +26,7 @@ _LIKELY = 0.3  # confidence from which the network's peak is a beat
 _OVERLAP = 4  # samples shared with the next second, lest each place a beat in the other
 _SAME_BEAT = 20  # samples; 160 ms
 _HINTS_KEPT = 48  # a window's beats at the highest rate, and those that wait behind it
-_BATCH = 256  # windows
+_BATCH = 24  # windows; more would not stay in the cache
 
 _per_thread = threading.local()
 

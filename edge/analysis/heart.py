@@ -10,7 +10,7 @@ from edge.analysis.alarms.watch import Watch
 from edge.analysis.batching import Work
 from edge.analysis.beats import Beat, BeatTracker
 from edge.analysis.ecg import EcgTrace
-from edge.analysis.heart_rate import heart_rate
+from edge.analysis.heart_rate import heart_rate, is_uneven_with_gaps
 from edge.analysis.models import Models
 from edge.analysis.pulse import PulseTracker
 from edge.status import Alarm, Quality
@@ -44,7 +44,10 @@ class Heart:
             ecg_rate, rate, alarms = None, None, []
         else:
             ecg_rate = self._ecg_rate()
-            rate = self._watch.vt_rate or ecg_rate or self._pulse.rate
+            biased = not self._ecg.fault and is_uneven_with_gaps(
+                self._beats.recent, self._watch.beating_since, self._beats.settled
+            )
+            rate = self._watch.vt_rate or (None if biased else ecg_rate or self._pulse.rate)
             alarms = self._rates.advance(self._intervals(ecg_rate))
         return HeartState(
             quality=self._quality(read=bool(rate or (lethal and not self._ecg.fault))),

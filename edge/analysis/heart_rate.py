@@ -54,6 +54,19 @@ def heart_rate(peaks: Sequence[Peak], since: int, now: int) -> float | None:
     return None
 
 
+def is_uneven_with_gaps(peaks: Sequence[Peak], since: int, now: int) -> bool:
+    """What gaps leave of an uneven rhythm is a biased sample, and its pulse skips early beats."""
+    window = _window(peaks, since, now)
+    if all(peak.interval_s > 0 for peak in window[1:]):
+        return False
+    spans = [(b.at - a.at, b.interval_s > 0) for a, b in pairwise(window)]
+    usual = median(span for span, _ in spans)
+    return any(
+        abs(span - usual * (1 if whole else max(round(span / usual), 1))) > 0.2 * usual
+        for span, whole in spans
+    )
+
+
 def _window(peaks: Sequence[Peak], since: int, now: int) -> list[Peak]:
     window: list[Peak] = []
     for peak in reversed(peaks):

@@ -7,6 +7,7 @@ import os
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -73,10 +74,18 @@ def _standard_error_muted() -> Iterator[None]:
 def _quantise(values: Floats, tensor: Mapping[str, Any]) -> NDArray[Any]:
     scale, zero_point = tensor["quantization"]
     if scale:  # a float tensor has a scale of 0
-        limits = np.iinfo(tensor["dtype"])
-        steps = np.rint(values / np.float32(scale)) + zero_point
-        values = np.minimum(np.maximum(steps, limits.min), limits.max)
+        lowest, highest = _limits(tensor["dtype"])
+        values = values / np.float32(scale)
+        np.rint(values, out=values)
+        values += zero_point
+        values.clip(lowest, highest, out=values)
     return np.ascontiguousarray(values, tensor["dtype"])
+
+
+@cache
+def _limits(dtype: type[np.integer[Any]]) -> tuple[np.float32, np.float32]:
+    limits = np.iinfo(dtype)
+    return np.float32(limits.min), np.float32(limits.max)
 
 
 def _row_shape(tensor: Mapping[str, Any]) -> tuple[int, ...]:

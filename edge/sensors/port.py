@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from edge.errors import EdgeError, Notice
 from edge.samples import SAMPLE_RATE, Samples
+from edge.sensors.drift import DriftCorrector
 from edge.sensors.drivers import KINDS, parser_for
 from edge.sensors.line import Line
 from edge.sensors.parser import Counters
@@ -27,6 +28,7 @@ class Reading:
     notices: tuple[Notice, ...] = ()
     more_waiting: bool = False  # poll again at once
     new_device: bool = False  # these samples, unlike all before, come from another device
+    live: bool = False  # these samples come from frames, and do not just fill a silence
 
 
 class SensorPort:
@@ -41,6 +43,8 @@ class SensorPort:
             )
         self._parser = AutoParser() if self.kind == AUTO else parser_for(self.kind)
         self._prompter = Prompter()
+        self._drift = DriftCorrector()
+        self._told_of_drift = False
         self._read_bytes = read_bytes
         self._line = Line(self.port, self._parser.baud_rate)
         self._closed = False
@@ -66,6 +70,20 @@ class SensorPort:
         """The sensor's identity, once heard, in formats that carry one."""
         return self._parser.device
 
+    @property
+    def pace(self) -> float | None:
+        """Of its clock beside ours, once measured: 0.93 is 7% slow."""
+        return self._drift.meter.pace
+
+    @property
+    def is_gone(self) -> bool:
+        """The port has failed, and has given no frame since."""
+        return "lost" in self._troubles
+
+    @property
+    def is_opening(self) -> bool:
+        return not (self._line.is_open or self._line.fault or self._closed)
+
     def poll(self, now: float) -> Reading:
         """What has come since the last poll. `now` is in seconds, on a monotonic clock."""
         if self._heard_at is None:
@@ -78,7 +96,7 @@ class SensorPort:
             self.kind, self._unread = self._parser.kind, -len(data)
             self._open_since = now  # its first samples are still to come
             self._tell(f"is recognised as {self.kind}.", warning=False)
-        if samples.count:
+        if live := samples.count > 0:
             self._heard(now)
         else:
             self._unread += len(data)
@@ -87,13 +105,14 @@ class SensorPort:
             self._report_silence(now, now - self._heard_at)
         if takeover is not None:
             samples = samples.cut(takeover, samples.count)
-            name = self.device or self.kind
-            self._tell(f"is now another device ({name}). Check who is wearing it.")
+            self._drift, self._told_of_drift = DriftCorrector(), False
+        if live:
+            samples = self._on_time(now, samples)
         self._keep_open(now)
         if self._open_since is not None:
             self._line.write(self._prompter.due(self._parser, now, self._heard_at))
         notices, self._notices = tuple(self._notices), []
-        return Reading(samples, notices, more_waiting, new_device=takeover is not None)
+        return Reading(samples, notices, more_waiting, takeover is not None, live)
 
     def close(self) -> None:
         self._closed = True
@@ -108,6 +127,21 @@ class SensorPort:
         if now - self._damage_reported_at >= DAMAGE_NOTICE_S:
             self._report_damage(now)
 
+    def _on_time(self, now: float, samples: Samples) -> Samples:
+        drift = self._drift
+        samples = drift.process(now, samples)
+        if self.pace and not self._told_of_drift and (drift.correcting or drift.beyond_correction):
+            self._told_of_drift = True
+            if drift.correcting:
+                way = "slow" if self.pace < 1 else "fast"
+                self._tell(f"runs {abs(self.pace - 1):.1%} {way}. That is now corrected.")
+            else:
+                self._tell(
+                    f"sends {self.pace:.2f} times the samples that it should. Unless it is a "
+                    "replay, its heart and breathing rates are wrong: check its KIND and rate."
+                )
+        return samples
+
     def _cover(self, quiet_s: float) -> Samples:
         """Missing samples for the part of the silence that has none yet."""
         owed = int(quiet_s * SAMPLE_RATE) - self._covered
@@ -115,6 +149,7 @@ class SensorPort:
             return Samples(0)
         count = min(owed, _MAX_COVER)
         self._covered += count
+        self._drift.interrupt()
         return self._parser.cover(count)
 
     def _keep_open(self, now: float) -> None:

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from edge.analysis.engine import Engine
 from edge_tools.chdb import read_chdb
 from edge_tools.evaluation.heart_rate import rates_of
 from edge_tools.evaluation.noise_stress import read_noise
+from firmware_bridge.simulator import simulate
 from tests.analysis.hearts import bumps, heart, rates, spikes
 
 TIMES_S = np.arange(60 * 125) / 125
@@ -90,3 +94,13 @@ def test_a_cheap_sensor_gives_a_rate(dataset):
     dataset("chdb")
     recordings = [each for each in read_chdb(test=False) if each.heart_rate][::4]
     assert np.mean([np.isfinite(rates(each.ecg)[:30]).any() for each in recordings]) > 0.85
+
+
+def test_gaps_in_an_uneven_rhythm_leave_no_biased_rate():
+    samples = simulate(90, heart_rate=90, atrial_ectopics=0.3)
+    lost = np.repeat(np.random.default_rng(0).random(samples.count // 5) < 0.06, 5)
+    torn = replace(samples, ecg=np.where(lost, np.float32(np.nan), samples.ecg))
+    engine = Engine()
+    sound, damaged = engine.advance([(engine.new_monitor(), each) for each in (samples, torn)])
+    pairs = [(a.heart_rate, b.heart_rate) for a, b in zip(sound, damaged, strict=True)]
+    assert all(abs(a - b) <= 6 for a, b in pairs if a and b)

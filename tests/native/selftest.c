@@ -11,6 +11,7 @@
 #include "qrs.h"
 #include "quality.h"
 #include "resample.h"
+#include "series.h"
 #include "strip.h"
 
 enum { COUNT = 125 * 120, PERIOD = 101, RESAMPLER_TAPS = 16, PHASES = 5 };
@@ -197,6 +198,22 @@ static uint32_t run_strips(const float *in) {
     return sum;
 }
 
+static void run_series(const float *in) {
+    enum { WIDTH = EDGE_SERIES_MOST_COLUMNS, MOST = EDGE_SERIES_MOST_BEATS };
+    float ages[MOST], least[WIDTH] = {0}, power[WIDTH], pooled[EDGE_SERIES_RATES];
+    float *swings = allocate(MOST * WIDTH, sizeof(float));
+    float *shares = allocate(WIDTH * EDGE_SERIES_RATES, sizeof(float));
+    for (size_t beat = 0; beat < MOST; beat++) ages[beat] = 0.2f * (float)(MOST - beat);
+    for (size_t count = 0; count <= MOST; count += count < 5 ? 1 : 63) {
+        edge_series_swings(ages, in + 30 * count, count, WIDTH, swings);
+        edge_series_spectra(ages, swings, count, WIDTH, least, shares, power);
+        edge_series_pool(shares, WIDTH, pooled);
+        for (size_t k = 0; k < EDGE_SERIES_RATES; k++) require(pooled[k] <= 1, "shares of 1 at most");
+    }
+    free(swings);
+    free(shares);
+}
+
 int main(void) {
     size_t (*const kernels[])(edge_path, bool, const float *, void *) = {run_filter, run_resampler,
                                                                          run_pulse, run_qrs};
@@ -207,6 +224,7 @@ int main(void) {
         seed = 1;
         (clean ? make_heartbeats : make_hostile)(signal);
         run_beat_measures(signal);
+        run_series(signal);
         require(run_strips(signal) == STRIP_DIGESTS[clean], "the same strips on every processor");
         for (size_t k = 0; k < 4; k++) {
             bytes = kernels[k](EDGE_PATH_SCALAR, false, signal, plain);

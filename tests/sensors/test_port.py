@@ -179,7 +179,7 @@ def test_damage_is_reported_at_a_bounded_rate(live):
         live.now += 1
         live.send(frames(n, n + 5)[:30] + frames(n + 5, n + 10))
     assert live.port.counters.rejected_frames == 40
-    assert ["damaged frames" in message for message in live.said] == [True, True]
+    assert sum("damaged frames" in message for message in live.said) == 2
 
 
 def test_a_port_in_use_is_refused(live):

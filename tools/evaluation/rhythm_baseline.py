@@ -18,6 +18,8 @@ from ..beats import find_beats
 from ..table import Table
 
 _PUBLISHED = 0.801
+# The baseline trains on balanced classes. Ours saw 6.5 normal records to one of AF, and doubles AF.
+_AS_IF_BALANCED = 6.5 / 2
 
 
 def tables() -> list[Table]:
@@ -54,4 +56,6 @@ def tables() -> list[Table]:
 def _ours(rows: list[Signal]) -> NDArray[np.bool_]:
     models, weigh = Models(DEFAULT_BACKEND), RhythmModel().weigh
     chances = [classify_record(row, find_beats(row, models), weigh).probabilities for row in rows]
-    return np.array([each is not None and each[AF] > each[SINUS] for each in chances])
+    return np.array(
+        [each is not None and _AS_IF_BALANCED * each[AF] > each[SINUS] for each in chances]
+    )

@@ -15,8 +15,8 @@ from torch import nn
 from edge.analysis.breathing.carriers import KEPT_S
 from edge.analysis.breathing.evidence import CHANNELS, SHORTEST_S, WINDOW_S, gather_evidence
 from edge.analysis.breathing.fusion import CONTRACT
-from edge.analysis.breathing.spectra import RATES
 from edge.analysis.models import Models
+from edge.dsp.series import RATES
 from edge.inference import DEFAULT_BACKEND
 
 from ..breaths import rate_of

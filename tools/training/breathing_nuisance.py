@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.analysis.breathing.carriers import KEPT_S, SLOW_RATE, Track
-from edge.analysis.breathing.spectra import swings
+from edge.dsp.series import swings
 from edge.samples import Signal
 
 Random = np.random.Generator

@@ -11,12 +11,12 @@ import numpy as np
 from edge.analysis.batching import Work, run_together
 from edge.analysis.beats import BeatTracker
 from edge.analysis.breathing.carriers import KEPT_S, SLOW_RATE, EcgCarrier, PulseCarrier, Track
-from edge.analysis.breathing.spectra import column_quantile, swings
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.heart_rate import heart_rate
 from edge.analysis.models import Models
 from edge.analysis.pulse import PulseTracker
 from edge.analysis.seconds import SecondCutter
+from edge.dsp.series import medians, swings
 from edge.recordings import read_recording
 from edge.samples import HISTORY_S, SAMPLE_RATE, Samples
 
@@ -83,7 +83,7 @@ def breathless(moment: Moment, random: np.random.Generator) -> Moment:
     def shuffled(track: Track | None) -> Track | None:
         if track is None:
             return None
-        level, quieter = column_quantile(track.measures), np.float32(random.uniform(0.1, 0.7))
+        level, quieter = medians(track.measures), np.float32(random.uniform(0.1, 0.7))
         measures = level + quieter * random.permutation(swings(track.ages_s, track.measures))
         measures[np.isnan(track.measures)] = np.nan
         slopes = random.permutation(np.diff(track.baseline, prepend=track.baseline[0]))

@@ -15,7 +15,7 @@ from torch import nn
 from edge.analysis.beats import Beat
 from edge.analysis.models import Models
 from edge.analysis.rhythm.evidence import FEWEST_BEATS, MEASURES, Evidence, gather_evidence
-from edge.analysis.rhythm.model import CLASSES, CONTRACT, NOISY, SHORTEST_S, RhythmModel
+from edge.analysis.rhythm.model import AF, CLASSES, CONTRACT, NOISY, SHORTEST_S, RhythmModel
 from edge.analysis.rhythm.waves import WIDTH
 from edge.dsp import filter_ecg
 from edge.inference import DEFAULT_BACKEND
@@ -31,6 +31,7 @@ _STEPS = 2600
 _BATCH = 96
 _JITTER = 0.4  # noise on each measure in training, in its standard deviations
 _LEAST_DEVIATION = 0.2  # a measure that varies less would be lost in the int8 steps
+_AF_FAVOUR = 2.0  # on its odds; in cross-validation this found more AF, and raised the mean F1
 _MITDB_S = 900
 
 
@@ -150,6 +151,7 @@ def learn(examples: Examples, seed: int, progress: Progress) -> Network:
     with torch.no_grad():  # so that the shipped model takes the measures as they are
         network.of_measures.weight /= deviation
         network.of_measures.bias -= network.of_measures.weight @ mean
+        network.head[-1].bias[CLASSES.index(AF)] += np.log(_AF_FAVOUR)
     return network
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.analysis.beats import Beat
-from edge.analysis.breathing.spectra import column_quantile
 from edge.analysis.history import History
 from edge.analysis.pulse import Pulse
 from edge.dsp.filters import low_pass_taps
+from edge.dsp.series import medians
 from edge.samples import SAMPLE_RATE, Signal
 
 KEPT_S = 60
@@ -70,14 +70,16 @@ class Track(NamedTuple):
     @property
     def size(self) -> float:
         """Of a recent beat."""
-        return float(self.measures[-8:, 0].mean())
+        sizes: list[float] = self.measures[-8:, 0].tolist()
+        return sum(sizes) / len(sizes)
 
     @property
     def calm(self) -> bool:
         """Whether the beats are so even that breathing would show in them."""
         recent = self.measures[-32:]
-        jitter = np.abs(np.diff(recent[:, 0])).mean()
-        return bool(np.isnan(recent[:, -1]).mean() < 0.1 and jitter < _CALM * self.size)
+        jitter = np.abs(recent[1:, 0] - recent[:-1, 0]).sum() / (len(recent) - 1)
+        gaps = np.count_nonzero(np.isnan(recent[:, -1]))
+        return bool(10 * gaps < len(recent) and jitter < _CALM * self.size)
 
     def least_swings(self, measures: Sequence[Measure]) -> Signal:
         size = self.size
@@ -150,7 +152,7 @@ class EcgCarrier(_Carrier):
     def _usable(self, rows: Signal, sound: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Sound beats and those that look like them, whatever the classifier called them."""
         shapes = rows[:, [0, 1, 3]]
-        usual = column_quantile(shapes[sound] if 4 * sound.sum() > len(sound) else shapes)
+        usual = medians(shapes[sound] if 4 * sound.sum() > len(sound) else shapes)
         scale = _SHAPE_TOLERANCE * np.array([usual[0], usual[1], 1], np.float32)
         limit = np.where(sound, 2.5, 1.0)[:, np.newaxis] * scale
         return np.asarray((np.abs(shapes - usual) <= limit).all(axis=1))

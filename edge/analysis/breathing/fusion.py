@@ -13,7 +13,7 @@ import numpy as np
 
 from edge.analysis.breathing.carriers import KEPT_S
 from edge.analysis.breathing.evidence import CHANNELS
-from edge.analysis.breathing.spectra import RATES
+from edge.dsp.series import RATES
 from edge.inference import Source, load_model
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal

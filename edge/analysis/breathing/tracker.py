@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from edge.analysis.batching import Work, ask
 from edge.analysis.breathing import pause
 from edge.analysis.breathing.carriers import (
@@ -147,6 +145,6 @@ class Breathing:
         of_ecg, of_pulse, of_chest = self._depths
         if evidence is not None:
             for depth, shares in zip((of_ecg, of_pulse), shares_at(evidence, rate), strict=True):
-                depth.learn(shares)
+                depth.learn(shares.tolist())
         if counted:
-            of_chest.learn(np.ones(1, np.float32))
+            of_chest.learn([1.0])

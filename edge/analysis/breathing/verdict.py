@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from edge.analysis.breathing.fusion import best_estimate
-from edge.analysis.breathing.spectra import RATES
+from edge.dsp.series import RATES
 from edge.samples import Signal
 
 # An adult's range. It sets how sure we must be, never which rate is chosen.
