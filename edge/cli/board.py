@@ -7,21 +7,24 @@ import textwrap
 import time
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from edge.cli.event_text import describe
 from edge.cli.output import print_notice, printable
 from edge.errors import Notice
-from edge.link.status_frame import urgency
+from edge.link.events import Entry
+from edge.link.status_frame import NO_DETAILS, urgency
 from edge.status import DISCLAIMER, Priority, Status
 
 REDRAW_S = 1.0
 PLAIN_REDRAW_S = 10.0  # into a file or a pipe
 
 _NOTICES_KEPT = 5
+_EVENTS_KEPT = 6
 _NOTICE_LINES = 2  # kept for notices however many casualties there are
 _PLAIN_WIDTH = 160
 _LEAST_REASON_WIDTH = 8
@@ -59,6 +62,8 @@ class Board:
         self._live: Live | None = None
         self._latest: dict[str, tuple[Status, float]] = {}  # with the time at which it was true
         self._notices: deque[Notice] = deque(maxlen=_NOTICES_KEPT)
+        self._events: deque[tuple[Entry, float]] = deque(maxlen=_EVENTS_KEPT)  # with when
+        self._decisions: dict[str, tuple[Entry, float]] = {}  # the latest change of priority
         self._footer = ""
         self._now = 0.0
         self._drawn_s = -math.inf
@@ -94,6 +99,19 @@ class Board:
         else:
             print_notice(notice)
 
+    def tell(self, entry: Entry, now: float, *, explains: bool = False) -> None:
+        """List an event. If it `explains`, rows lack the node's reasons and take them from it."""
+        told, kind = (entry, now - (entry.age_s or 0)), entry.event.kind
+        self._events.appendleft(told)
+        if not self._live:
+            self._console.print(self._event_line(*told, now), soft_wrap=True)
+        if kind == "left":
+            self._latest.pop(entry.casualty, None)
+        elif kind == "priority" and explains:
+            before, _ = self._decisions.get(entry.casualty, told)
+            if entry.journal != before.journal or entry.number >= before.number:
+                self._decisions[entry.casualty] = told
+
     def footer(self, text: str) -> None:
         self._footer = printable(text)
 
@@ -101,8 +119,27 @@ class Board:
         width = self._console.width if self._live else _PLAIN_WIDTH
         self._console.print(self._render(width, math.inf), end="\n\n", soft_wrap=True)
 
+    def _event_line(self, entry: Entry, at: float, now: float) -> Text:
+        age = f"{'over ' if entry.age_is_minimum else ''}{_age(max(0, now - at))}"
+        return Text(printable(f"{age} ago, {entry.casualty} {describe(entry)}"), "cyan")
+
+    def _explained(self, status: Status, at: float) -> Status:
+        """With the node's reasons, and raised to a P1 that is newer than the status."""
+        if status.casualty not in self._decisions:
+            return status
+        entry, decided_at = self._decisions[status.casualty]
+        fields = entry.event.fields
+        if fields["priority"] == Priority.P1 and decided_at > at:
+            status = replace(status, priority=Priority.P1, provisional=fields["provisional"])
+        if fields["priority"] != status.priority:
+            return status
+        proven = [reason for reason in status.reasons if reason != NO_DETAILS]
+        since = f"set {_age(max(0, self._now - decided_at))} ago: {'; '.join(fields['reasons'])}"
+        return replace(status, reasons=(*proven, since))
+
     def _render(self, width: int, height: float) -> Text:
-        ordered = sorted(self._latest.values(), key=lambda entry: _place(entry[0]))
+        explained = [(self._explained(status, at), at) for status, at in self._latest.values()]
+        ordered = sorted(explained, key=lambda entry: _place(entry[0]))
         rows = [_row(status, self._now - at, self.stale_after_s) for status, at in ordered]
         head = [Text(_cut(f"{self._title}  {_tally(rows)}", width), "bold")]
         foot = [Text(line, "dim") for line in textwrap.wrap(f"{DISCLAIMER} {self._footer}", width)]
@@ -114,6 +151,8 @@ class Board:
         room = height - len(head) - len(foot)
         table = _table(rows, width, room - min(len(notices), _NOTICE_LINES))
         notices = notices[: int(max(0, min(len(notices), room - len(table))))]
+        spare = min(room - len(table) - len(notices), _EVENTS_KEPT) if self._live else 0
+        table += [self._event_line(*t, self._now) for t in self._events][: int(max(0, spare))]
         for line in table:
             line.truncate(_whole_words(line.plain, width), overflow="crop")
         return Text("\n", no_wrap=True, overflow="crop").join([*head, *table, *notices, *foot])

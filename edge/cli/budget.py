@@ -50,6 +50,9 @@ def _as_json(budget: Budget) -> dict[str, object]:
         "airtime_s": round(budget.airtime_s, 4),
         "frame_interval_s": round(budget.frame_interval_s, 4),
         "update_interval_s": round(budget.update_interval_s, 4),
+        "busy_update_interval_s": round(budget.busy_update_interval_s, 4),
+        "slot_s": budget.slot_s,
+        "streams_ecg": budget.streams_ecg,
         "max_update_interval_s": MAX_UPDATE_INTERVAL_S,
         "carries_load": budget.carries_load,
         "buffers": [vars(buffer) for buffer in budget.buffers],
@@ -67,6 +70,9 @@ def _link_table(budget: Budget) -> Table:
     table.add_row("Duty, at most", f"{budget.duty:.0%}")
     table.add_row("A frame every", f"{budget.frame_interval_s:.1f} s")
     table.add_row("Update interval", f"{budget.update_interval_s:.1f} s")
+    table.add_row("With events to send", f"{budget.busy_update_interval_s:.1f} s")
+    table.add_row("A slot, if nodes share it", f"{budget.slot_s:.2f} s")
+    table.add_row("Every ECG streams", "yes" if budget.streams_ecg else "no")
     return table
 
 

@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import tempfile
+import time
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from edge.cli.link_options import FiniteRange, profile_option
+from edge.analysis.engine import Engine
+from edge.cli.link_options import loss_option, profile_option
 from edge.cli.options import backend_option, protocol_option, seconds_option
 from edge.cli.output import jsonl_option
 from edge.cli.reception import Receptions, print_lines, show_board
 from edge.link.budget import Budget
-from edge.link.downlink import Downlink, Reception
+from edge.link.channel import Conditions
+from edge.link.downlink import Downlink
 from edge.link.keys import IncidentKey
 from edge.link.profiles import Profile
 from edge.link.simulated_radio import SimulatedRadio
-from edge.link.uplink import Uplink
-from edge.node import Node, ticks
+from edge.link.store import MemoryStore
+from edge.link.transport import Link
+from edge.node.clock import ticks
+from edge.node.loop import Node, Settings
 from edge.triage import Protocol
 from firmware_bridge.emulator import Emulator
 from firmware_bridge.simulator import incident
 
 _MAX_PATIENTS = 100
+_QUOTA_MB = 50
 
 
 @click.command()
@@ -34,14 +41,7 @@ _MAX_PATIENTS = 100
     help="How many casualties to simulate.",
 )
 @profile_option
-@click.option(
-    "--loss",
-    metavar="SHARE",
-    type=FiniteRange(0, 1),
-    default=0.0,
-    show_default=True,
-    help="The share of frames that the channel loses.",
-)
+@loss_option
 @protocol_option
 @backend_option
 @seconds_option
@@ -58,22 +58,28 @@ def command(
     """Show a simulated incident as the far end of an HF link sees it.
 
     Simulated casualties send sensor frames over pseudo-terminals to a real node, whose packets
-    cross a simulated channel. Some get worse within two minutes. Ctrl-C ends it.
+    cross a simulated channel, and whose events the far end confirms over it. Some get worse
+    within two minutes. Ctrl-C ends it.
     """
     budget = Budget(patients, profile)
     key = IncidentKey.generate()
+    engine = Engine(backend, budget.history_samples)
     with (
         tempfile.TemporaryDirectory(prefix="edge-triage-demo-") as state,
-        SimulatedRadio(profile, loss=loss) as radio,
+        SimulatedRadio(profile, Conditions(loss)) as radio,
         Emulator(incident(patients)) as emulator,
-        Downlink(radio.url, budget, key) as downlink,
-        Uplink(radio.url, budget, key.for_node(1), Path(state)) as uplink,
+        Downlink([Link(radio.url, budget)], key, MemoryStore()) as downlink,
         Node(
-            [f"bridge:{port}" for port in emulator.ports],
-            budget,
-            uplink,
-            backend=backend,
-            protocol=protocol,
+            Settings(
+                sensors=[f"bridge:{port}" for port in emulator.ports],
+                links=[Link(radio.url, budget)],
+                key=key.for_node(1),
+                state_dir=Path(state),
+                quota_mb=_QUOTA_MB,
+                protocol=protocol,
+            ),
+            engine,
+            time.monotonic(),
         ) as node,
     ):
         receptions = _receptions(node, downlink, seconds)
@@ -90,4 +96,4 @@ def _receptions(node: Node, downlink: Downlink, seconds: float | None) -> Recept
         # A frame sent before the receiver is there would be lost, and the next is long in coming.
         notices = node.poll(now).notices if downlink.connected else []
         warnings = [notice for notice in notices + heard.notices if notice.warning]
-        yield now, Reception(heard.statuses, warnings)
+        yield now, replace(heard, notices=warnings)

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
+from edge.errors import EdgeError
+from edge.journal.folder import DEFAULT_QUOTA_MB
 from edge.link import ax25
-from edge.link.budget import DEFAULT_DUTY, MIN_DUTY
+from edge.link.budget import DEFAULT_DUTY, MIN_DUTY, Budget
 from edge.link.ports import parse_link
-from edge.link.profiles import PROFILES, parse_profile
+from edge.link.profiles import PROFILES, Profile, parse_profile
+from edge.link.transport import Link
 
 
 class FiniteRange(click.FloatRange):
@@ -25,23 +29,72 @@ class FiniteRange(click.FloatRange):
         return number
 
 
-def _checked_by(
-    check: Callable[[str], object],
-) -> Callable[[click.Context, click.Parameter, str], str]:
-    def callback(_context: click.Context, _parameter: click.Parameter, text: str) -> str:
-        check(text)
-        return text
+def paired_links(
+    urls: Sequence[str], profiles: Sequence[Profile], patients: int, duty: float
+) -> list[Link]:
+    for url in urls:
+        parse_link(url)
+        if urls.count(url) > 1:
+            raise EdgeError(f"The link {url} is given twice.")
+    if len(profiles) not in (1, len(urls)):
+        raise EdgeError("Give one --profile for all links, or one for each, in the same order.")
+    return [
+        Link(url, Budget(patients, profiles[place % len(profiles)], duty))
+        for place, url in enumerate(urls)
+    ]
 
-    return callback
+
+def _default_state() -> Path:
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "edge-triage"
 
 
-link_option = click.option(
-    "--link",
-    metavar="URL",
-    default="kiss+tcp://127.0.0.1:8001",
+def _checked_callsign(_context: click.Context, _parameter: click.Parameter, text: str) -> str:
+    ax25.ui_header(text)
+    return text.strip().upper()
+
+
+node_state_option = click.option(
+    "--state",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    default=_default_state,
+    show_default="~/.local/state/edge-triage",
+    help="Where the node keeps its journal, and all else that must outlast a restart.",
+)
+quota_option = click.option(
+    "--quota",
+    metavar="MB",
+    type=FiniteRange(0.1, 1e9),
+    default=DEFAULT_QUOTA_MB,
     show_default=True,
-    callback=_checked_by(parse_link),
-    help="The radio's TNC: kiss+tcp://HOST:PORT or kiss+serial://PORT[?baud=N].",
+    help="The most that the journal takes. The oldest waveforms make way first.",
+)
+links_option = click.option(
+    "--link",
+    "urls",
+    metavar="URL",
+    multiple=True,
+    default=["kiss+tcp://127.0.0.1:8001"],
+    show_default=True,
+    help="A radio's TNC: kiss+tcp://HOST:PORT or kiss+serial://PORT[?baud=N]. May be repeated.",
+)
+profiles_option = click.option(
+    "--profile",
+    "profiles",
+    metavar="NAME",
+    multiple=True,
+    default=["hf-weak"],
+    show_default=True,
+    callback=lambda _context, _parameter, texts: tuple(map(parse_profile, texts)),
+    help=f"{', '.join(PROFILES)}, or your own, as in bytes=51,seconds=5.8. One, or one a link.",
+)
+loss_option = click.option(
+    "--loss",
+    metavar="SHARE",
+    type=FiniteRange(0, 1),
+    default=0.0,
+    show_default=True,
+    help="The share of frames that the channel loses.",
 )
 profile_option = click.option(
     "--profile",
@@ -66,13 +119,13 @@ duty_option = click.option(
     type=FiniteRange(MIN_DUTY, 1),
     default=DEFAULT_DUTY,
     show_default=True,
-    help="The largest share of the time for which a node transmits.",
+    help="The largest share of the time for which a station transmits.",
 )
 callsign_option = click.option(
     "--callsign",
     metavar="CALL",
     default=ax25.DEFAULT_CALLSIGN,
     show_default=True,
-    callback=_checked_by(ax25.ui_header),
-    help="The sender's call sign, on profiles with an AX.25 header (hf-packet).",
+    callback=_checked_callsign,
+    help="This station's call sign: in every AX.25 header, or else sent every ten minutes.",
 )

@@ -13,7 +13,7 @@ main = click.version_option(package_name="edge-triage")(
     CommandGroup(
         name="edge-triage",
         package="edge.cli",
-        names=["demo", "run", "listen", "analyze", "protocols", "keygen", "budget", "emulate"],
+        names=["demo", "run", "listen", "analyze", "protocols", "keygen", "budget", "emulate", "rehearse", "doctor"],
         help="Say who needs help first, and why. Not a certified medical device.",
     )
 )

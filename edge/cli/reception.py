@@ -3,33 +3,47 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import math
+import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from edge.cli.output import print_json, print_notice
 from edge.errors import Notice
-from edge.link.budget import Budget
-from edge.link.downlink import Downlink, Reception
+from edge.link.budget import MAX_UPDATE_INTERVAL_S, Budget
+from edge.link.downlink import Downlink
+from edge.link.receiver import Reception
 
 Receptions = Iterable[tuple[float, Reception]]  # one a tick, with its time
 
 _COUNTS_EVERY_S = 1.0  # at most, and only after a drop
 
 
-def print_lines(receptions: Receptions, downlink: Downlink, opening: Sequence[Notice]) -> None:
-    told_drops, told_s = 0, -math.inf
+def print_lines(
+    receptions: Receptions,
+    downlink: Downlink,
+    opening: Sequence[Notice],
+    mark_shown: Callable[[], None] = lambda: None,
+) -> None:
+    told_drops, told_s, dropped = 0, -math.inf, downlink.receiver.dropped
     with contextlib.suppress(KeyboardInterrupt):
         for notice in opening:
             print_notice(notice, jsonl=True)
         for now, reception in receptions:
+            if text := "".join(json.dumps(e.as_json()) + "\n" for e in reception.events):
+                mark_shown()  # and then a single write, which leaves a kill almost no time between
+                sys.stdout.write(text)
+                sys.stdout.flush()
             for notice in reception.notices:
                 print_notice(notice, jsonl=True)
             for status in reception.statuses:
                 print_json(status.as_json())
-            if downlink.dropped.total() > told_drops and now - told_s >= _COUNTS_EVERY_S:
-                told_drops, told_s = downlink.dropped.total(), now
+            for stretch in reception.ecg:
+                print_json(stretch.as_json())
+            if dropped.total() > told_drops and now - told_s >= _COUNTS_EVERY_S:
+                told_drops, told_s = dropped.total(), now
                 print_json(_counts_line(downlink))
     print_json(_counts_line(downlink))
 
@@ -40,6 +54,7 @@ def show_board(
     opening: Sequence[Notice],
     title: str,
     budget: Budget,
+    mark_shown: Callable[[], None] = lambda: None,
 ) -> None:
     from edge.cli.board import Board  # Rich is slow to load, and JSON lines do without it
 
@@ -53,7 +68,12 @@ def show_board(
             if new := {status.casualty for status in reception.statuses} - heard:
                 heard |= new
                 budget = replace(budget, patients=max(budget.patients, _most_on_one_node(heard)))
-                board.stale_after_s = budget.stale_after_s
+            two_cycles = min(2.5 * downlink.receiver.period_s, MAX_UPDATE_INTERVAL_S)
+            board.stale_after_s = max(budget.stale_after_s, two_cycles + budget.airtime_s)
+            if reception.events:
+                mark_shown()
+            for entry in reception.events:
+                board.tell(entry, now, explains=True)
             board.footer(_counts_text(downlink))
             board.update(reception.statuses, now, age_s=budget.airtime_s)
 
@@ -63,15 +83,19 @@ def _most_on_one_node(casualties: set[str]) -> int:
 
 
 def _counts_line(downlink: Downlink) -> dict[str, object]:
+    receiver = downlink.receiver
     return {
         "type": "counts",
-        "received": downlink.frames_received,
-        "dropped": downlink.dropped.total(),
-        "causes": {cause.value: count for cause, count in downlink.dropped.items()},
+        "received": receiver.frames_received,
+        "sent": downlink.frames_sent,
+        "dropped": receiver.dropped.total(),
+        "causes": {cause.value: count for cause, count in receiver.dropped.items()},
     }
 
 
 def _counts_text(downlink: Downlink) -> str:
+    receiver = downlink.receiver
     radio = "" if downlink.connected else "NO RADIO. "
-    causes = ", ".join(f"{count} {cause}" for cause, count in downlink.dropped.items())
-    return f"{radio}Frames: {downlink.frames_received} heard, dropped: {causes or 'none'}."
+    causes = ", ".join(f"{count} {cause}" for cause, count in receiver.dropped.items())
+    frames = f"{receiver.frames_received} heard, {downlink.frames_sent} sent"
+    return f"{radio}Frames: {frames}, dropped: {causes or 'none'}."

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import contextlib
-import os
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import click
 
+from edge.analysis.engine import Engine
 from edge.analysis.own.folder import read_own_models
+from edge.cli.control import Document, serving
+from edge.cli.event_text import describe
 from edge.cli.link_options import (
     callsign_option,
     duty_option,
     key_option,
-    link_option,
-    profile_option,
+    links_option,
+    node_state_option,
+    paired_links,
+    profiles_option,
+    quota_option,
 )
 from edge.cli.options import (
     age_option,
@@ -26,18 +33,15 @@ from edge.cli.options import (
     seconds_option,
 )
 from edge.cli.output import jsonl_option, print_json, print_notice
-from edge.errors import EdgeError
-from edge.link.budget import Budget
+from edge.errors import EdgeError, Notice
 from edge.link.keys import read_node_key
 from edge.link.profiles import Profile
-from edge.link.uplink import Uplink
-from edge.node import Node, ticks
+from edge.link.sender import Options
+from edge.link.transport import Link
+from edge.node.clock import ticks
+from edge.node.loop import Node, Settings
 from edge.sensors import KINDS
 from edge.triage import Age, Protocol
-
-
-def _default_state() -> Path:
-    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "edge-triage"
 
 
 class _RunCommand(click.Command):
@@ -58,21 +62,26 @@ class _RunCommand(click.Command):
     "sensors",
     metavar="KIND:PORT",
     multiple=True,
-    help=f"One for each casualty. KIND is {' or '.join(KINDS)}.",
+    help=f"One for each casualty, or two joined by +. KIND is auto, {', '.join(KINDS)}.",
 )
-@link_option
-@profile_option
+@links_option
+@profiles_option
 @key_option
-@click.option(
-    "--state",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    default=_default_state,
-    show_default="~/.local/state/edge-triage",
-    help="Where the node keeps what must outlast a restart.",
-)
+@node_state_option
+@quota_option
 @duty_option
 @callsign_option
+@click.option("--encrypt", is_flag=True, help="Encrypt, and send names. Not on amateur bands.")
+@click.option(
+    "--stream/--no-stream", default=True, show_default=True, help="Send ECG in spare airtime."
+)
+@click.option(
+    "--nodes",
+    metavar="N",
+    type=click.IntRange(1, 16),
+    default=1,
+    help="How many nodes share the channel. Needed only where they cannot hear each other.",
+)
 @protocol_option
 @age_option
 @backend_option
@@ -81,12 +90,16 @@ class _RunCommand(click.Command):
 @jsonl_option
 def command(
     sensors: tuple[str, ...],
-    link: str,
-    profile: Profile,
+    urls: tuple[str, ...],
+    profiles: tuple[Profile, ...],
     key_file: Path,
     state: Path,
+    quota: float,
     duty: float,
     callsign: str,
+    encrypt: bool,
+    stream: bool,
+    nodes: int,
     protocol: Protocol,
     age: Age | None,
     backend: str,
@@ -94,56 +107,104 @@ def command(
     seconds: float | None,
     jsonl: bool,
 ) -> None:
-    """Monitor casualties, triage them, and send their status over the radio."""
+    """Monitor casualties, triage them, keep a journal, and tell the far end by radio."""
     if not sensors:
         raise EdgeError(
             "Name a sensor, as in --sensor bridge:/dev/ttyACM0. "
             "Without hardware, `edge-triage emulate` makes some."
         )
-    budget = Budget(len(sensors), profile, duty)
-    key = read_node_key(key_file)
+    links = paired_links(urls, profiles, len(sensors), duty)
+    settings = Settings(
+        sensors=sensors,
+        links=links,
+        key=read_node_key(key_file),
+        state_dir=state,
+        quota_mb=quota,
+        radio=Options(callsign, encrypt, stream, nodes),
+        protocol=protocol,
+        age=age,
+    )
     own = read_own_models(models, backend)
     for role in own.roles:
         print_notice(role, jsonl=jsonl)
-    with (
-        Uplink(link, budget, key, state, callsign=callsign) as uplink,
-        Node(
-            sensors,
-            budget,
-            uplink,
-            number=key.node,
-            backend=backend,
-            own=own,
-            protocol=protocol,
-            age=age,
-        ) as node,
-    ):
-        (_print_lines if jsonl else _show_board)(node, uplink, budget, ticks(seconds))
+    engine = Engine(backend, links[0].budget.history_samples, own)
+    with Node(settings, engine, time.monotonic()) as node, serving(state, "run", partial(_enter, node)):
+        (_print_lines if jsonl else _show_board)(node, links, ticks(seconds))
 
 
-def _print_lines(node: Node, uplink: Uplink, budget: Budget, times: Iterator[float]) -> None:
+def _enter(node: Node, request: Document) -> Document:
+    kind, casualty, fields = request["kind"], request["casualty"], request["fields"]
+    if kind in ("casualty", "sensor") and not fields.keys() <= {"sensor"}:
+        raise EdgeError(f"'{kind}' takes only sensor=PORT.")
+    if kind == "sensor":
+        node.move_sensor(port := fields.get("sensor", ""), casualty)
+        line = {"type": "sensor", "casualty": casualty, "sensor": port}
+        return {"line": line, "text": f"{casualty} wears {port}"}
+    if kind == "casualty":
+        entry = node.add_casualty(fields.get("sensor"))
+    else:
+        entry = node.enter(casualty, kind, fields)
+    return {"line": entry.as_json(), "text": f"{entry.casualty} {describe(entry)}"}
+
+
+def _opening(links: Sequence[Link]) -> Iterator[Notice]:
+    for _, budget in links:
+        yield budget.verdict()
+        if not budget.carries_events:
+            yield Notice(f"The frames of {budget.profile.name} are too short to carry events.")
+
+
+def _print_lines(node: Node, links: Sequence[Link], times: Iterator[float]) -> None:
     with contextlib.suppress(KeyboardInterrupt):
-        print_notice(budget.verdict(), jsonl=True)
+        for notice in _opening(links):
+            print_notice(notice, jsonl=True)
         for now in times:
             report = node.poll(now)
             for notice in report.notices:
                 print_notice(notice, jsonl=True)
             for status in report.statuses:
                 print_json(status.as_json())
-    counters = {port.port: asdict(port.counters) for port in node.ports}
-    print_json({"type": "counts", "sent": uplink.frames_sent, "sensors": counters})
+            for entry in report.events:
+                print_json(entry.as_json())
+            if report.confirmed:
+                ids, left = [entry.id for entry in report.confirmed], node.count_unconfirmed()
+                print_json({"type": "confirmed", "ids": ids, "unconfirmed": left})
+    print_json(
+        {
+            "type": "counts",
+            "sent": node.uplink.frames_sent,
+            "dropped": node.uplink.dropped.total(),
+            "unconfirmed": node.count_unconfirmed(),
+            "sensors": {port: asdict(each) for port, each in node.sensors.counters().items()},
+        }
+    )
 
 
-def _show_board(node: Node, uplink: Uplink, budget: Budget, times: Iterator[float]) -> None:
+def _show_board(node: Node, links: Sequence[Link], times: Iterator[float]) -> None:
     from edge.cli.board import Board  # Rich is slow to load, and JSON lines do without it
 
-    with Board(f"Node on {budget.profile.name}") as board, contextlib.suppress(KeyboardInterrupt):
-        board.note(budget.verdict())
+    title = f"Node on {', '.join(link.budget.profile.name for link in links)}"
+    with Board(title) as board, contextlib.suppress(KeyboardInterrupt):
+        for notice in _opening(links):
+            board.note(notice)
         for now in times:
             report = node.poll(now)
             for notice in report.notices:
                 board.note(notice)
-            damaged = sum(port.counters.rejected_frames for port in node.ports)
-            radio = "" if uplink.connected else "NO RADIO. "
-            board.footer(f"{radio}Frames: {uplink.frames_sent} sent, {damaged} from sensors lost.")
+            for entry in report.events:
+                board.tell(entry, now)
+            board.footer(_footer(node))
             board.update(report.statuses, now)
+
+
+def _footer(node: Node) -> str:
+    links, ports = node.links(), node.sensors.ports
+    radio = "" if any(link.connected for link in links) else "NO RADIO. "
+    ages = [link.reply_age_s for link in links if link.reply_age_s is not None]
+    far_end = f"last heard {min(ages):.0f} s ago" if ages else "not heard"
+    damaged = sum(each.rejected_frames for each in node.sensors.counters().values())
+    unworn = [f" ON NOBODY: {port}." for port in ports if port not in node.sensors.feeds]
+    return (
+        f"{radio}Unconfirmed events: {node.count_unconfirmed()}. Far end {far_end}. "
+        f"Frames: {node.uplink.frames_sent} sent, {damaged} from sensors lost.{''.join(unworn)}"
+    )

@@ -1,1 +1,1 @@
-"""Status over a radio: keys, packets, pacing and KISS transports."""
+"""Status, events and ECG over a radio: formats, both ends without I/O, and KISS transports."""

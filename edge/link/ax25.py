@@ -34,6 +34,15 @@ def ui_header(callsign: str) -> bytes:
     return _DESTINATION + bytes([_RESERVED | _COMMAND]) + source + _UI_WITHOUT_LAYER_3
 
 
+def identification(callsign: str) -> bytes:
+    """For a modem that sends no AX.25 header: plain text, which anyone can read."""
+    return b"DE " + callsign.strip().upper().encode()
+
+
+def is_identification(payload: bytes) -> bool:
+    return payload[:3] == b"DE " and bool(_CALLSIGN.fullmatch(payload[3:16].decode("latin-1")))
+
+
 def unwrap(payload: bytes) -> bytes:
     """The packet in a UI frame addressed to TRIAGE. Anything else comes back as it is."""
     if payload.startswith(_DESTINATION):

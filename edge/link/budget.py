@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from edge.errors import EdgeError, Notice
 from edge.link import ax25, kiss
-from edge.link.packet import MAX_PACKET_BYTES
+from edge.link.packet import ENVELOPE_BYTES, MAX_PACKET_BYTES
 from edge.link.profiles import Profile
 from edge.link.status_frame import MAX_CASUALTY, casualties_that_fit, packet_bytes
 from edge.samples import HISTORY_S, SAMPLE_RATE
@@ -15,7 +15,18 @@ from edge.samples import HISTORY_S, SAMPLE_RATE
 DEFAULT_DUTY = 0.5
 MIN_DUTY = 0.01
 MAX_UPDATE_INTERVAL_S = 60.0  # a link that is slower than this cannot carry the load
+MAX_ECG_LAG_S = 30.0
+OUTBOX_EVENTS = 20_000  # unconfirmed, in memory; the journal holds any number
+TAPE_S = 40  # of each ECG, kept for strips and streams
+LEAST_EVENT_BYTES = 20  # of room in a packet, below which events do not use it
 
+_REPLY_BYTES = 64
+_TURNAROUNDS_S = 2.0  # there and back: keying, decoding, and a tick of each loop
+_SLOT_GUARD_S = 0.75
+_SLOT_AIRTIME_S = 4.0  # where length costs time, a slot is no longer than this
+_LEAST_SLOT_BYTES = 51
+_LEAST_ECG_BYTES_PER_S = 15  # of one casualty; fewer give a trace that misleads
+_EVENT_BYTES = 600  # in memory, typically
 _MIN_ROUND_S = 1.0  # a status changes once a second
 _MIN_FRAME_INTERVAL_S = 0.25  # so that a node's counter does not outrun its clock
 _MIN_STALE_S = 5.0
@@ -66,7 +77,53 @@ class Budget:
     @property
     def frame_interval_s(self) -> float:
         """From the start of one frame to the start of the next."""
-        return max(self.airtime_s / self.duty, _MIN_ROUND_S / self.frames, _MIN_FRAME_INTERVAL_S)
+        return self.interval_after(self.packet_bytes)
+
+    def interval_after(self, packet_length: int) -> float:
+        by_duty = self.profile.airtime_s(packet_length) / self.duty
+        return max(by_duty, _MIN_ROUND_S / self.frames, _MIN_FRAME_INTERVAL_S)
+
+    @property
+    def carries_events(self) -> bool:
+        return self.profile.frame_bytes - ENVELOPE_BYTES >= LEAST_EVENT_BYTES
+
+    @property
+    def reply_bytes(self) -> int:
+        return min(self.profile.frame_bytes, _REPLY_BYTES)
+
+    @property
+    def reply_room_s(self) -> float:
+        """How long a node listens after a packet that invites a reply."""
+        return self.profile.airtime_s(self.reply_bytes) + _TURNAROUNDS_S
+
+    @property
+    def slot_bytes(self) -> int:
+        """The longest packet on a shared channel."""
+        least = min(self.profile.frame_bytes, _LEAST_SLOT_BYTES)
+        return self.profile.bytes_within(max(_SLOT_AIRTIME_S, self.profile.airtime_s(least)))
+
+    @property
+    def slot_s(self) -> float:
+        return math.ceil(20 * (self.profile.airtime_s(self.slot_bytes) + _SLOT_GUARD_S)) / 20
+
+    def ecg_bytes_per_s(self, packet_length: int, interval_s: float) -> float:
+        """What each casualty's ECG would get beside the statuses; 0 if that is too little."""
+        rate = (packet_length - self.packet_bytes) / interval_s / self.patients
+        soon_enough = interval_s + self.profile.airtime_s(packet_length) < MAX_ECG_LAG_S
+        return rate if rate >= _LEAST_ECG_BYTES_PER_S and soon_enough else 0.0
+
+    @property
+    def streams_ecg(self) -> bool:
+        full = self.profile.frame_bytes
+        return bool(self.ecg_bytes_per_s(full, self.interval_after(full)))
+
+    @property
+    def busy_update_interval_s(self) -> float:
+        """While events or ECG fill every frame, and each is answered."""
+        full = self.profile.frame_bytes
+        each_s = max(self.interval_after(full), self.profile.airtime_s(full) + self.reply_room_s)
+        shares_frames = full - self.packet_bytes >= LEAST_EVENT_BYTES + 4
+        return self.frames * each_s * (1 if shares_frames else 2)
 
     @property
     def update_interval_s(self) -> float:
@@ -79,7 +136,9 @@ class Budget:
     @property
     def stale_after_s(self) -> float:
         """The age at which the far end stops showing numbers: two updates missed, or a minute."""
-        two_missed = self.airtime_s + 2.5 * self.update_interval_s
+        two_missed = self.airtime_s + max(
+            2.5 * self.update_interval_s, 1.5 * self.busy_update_interval_s
+        )
         return min(max(two_missed, _MIN_STALE_S), self.airtime_s + MAX_UPDATE_INTERVAL_S)
 
     @property
@@ -104,7 +163,7 @@ class Budget:
     @property
     def kiss_transmit_bytes(self) -> int:
         """One frame: a status never waits behind another."""
-        return kiss.longest_frame(self.packet_bytes + self.profile.ax25 * ax25.HEADER_BYTES)
+        return kiss.longest_frame(self.profile.frame_bytes + self.profile.ax25 * ax25.HEADER_BYTES)
 
     @property
     def buffers(self) -> tuple[Buffer, ...]:
@@ -112,6 +171,8 @@ class Budget:
         return (
             Buffer("serial_read", self.patients, self.serial_read_bytes),
             Buffer("history", histories, self.history_samples * _SAMPLE_BYTES),
+            Buffer("ecg_tape", self.patients, TAPE_S * SAMPLE_RATE * _SAMPLE_BYTES),
+            Buffer("outbox", OUTBOX_EVENTS, _EVENT_BYTES),
             Buffer("radio_read", 1, self.radio_read_bytes),
             Buffer("kiss_receive", 1, self.kiss_receive_bytes),
             Buffer("kiss_transmit", 1, self.kiss_transmit_bytes),

@@ -10,8 +10,10 @@ import zlib
 from collections.abc import Mapping
 from concurrent.futures import Future, wait
 from pathlib import Path
+from typing import BinaryIO
 
 from edge.errors import EdgeError
+from edge.journal.log import DISK_FULL, sync_directory
 from edge.link.background import in_background
 from edge.link.keys import NodeKey
 
@@ -25,20 +27,22 @@ _CLOCK_TICKS_PER_S = 4
 _CLOCK_LIMIT = 3 << 30  # mid-2050: a wrong clock leaves a quarter of the counters at least
 
 
+class DiskFullError(EdgeError):
+    """Unlike other faults of a disk, this one does not keep a command from starting."""
+
+
 class CounterFile:
     """A counter for each key's fingerprint, held by one process at a time."""
 
     def __init__(self, directory: Path, name: str, *, if_damaged: str) -> None:
         self._path = directory / f"{name}.json"
+        self._lock: BinaryIO | None = None
         try:
-            directory.mkdir(parents=True, exist_ok=True)
-            self._lock = (directory / f"{name}.lock").open("ab")
-        except OSError as error:
-            raise self._unusable(error) from error
-        try:
-            self._take_lock()
+            with contextlib.suppress(DiskFullError):
+                self._take_lock()
             self.counters = self._load(if_damaged)
-            self.save()  # A disk that cannot be written is best found out now.
+            with contextlib.suppress(DiskFullError):
+                self.save()  # A disk that cannot be written is best found out now.
         except EdgeError:
             self.close()
             raise
@@ -51,21 +55,26 @@ class CounterFile:
             "check": _check(self.counters),
         }
         draft = self._path.with_suffix(".new")
+        if self._lock is None:
+            self._take_lock()
         try:
             with draft.open("w", encoding="ascii") as file:
                 file.write(json.dumps(document) + "\n")
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(self._path)
-            _sync_directory(self._path.parent)
+            sync_directory(self._path.parent)
         except OSError as error:
             raise self._unusable(error) from error
 
     def close(self) -> None:
-        self._lock.close()
+        if self._lock:
+            self._lock.close()
 
     def _take_lock(self) -> None:
         try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._lock = self._path.with_suffix(".lock").open("ab")
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError as error:
             raise EdgeError(
@@ -95,7 +104,7 @@ class CounterFile:
         return counters
 
     def _unusable(self, error: OSError) -> EdgeError:
-        return EdgeError(
+        return (DiskFullError if error.errno in DISK_FULL else EdgeError)(
             f"Cannot keep the packet counters in {self._path}: {error.strerror}. "
             "--state must be a directory that can be written, on a disk with room."
         )
@@ -105,19 +114,13 @@ def _check(counters: Mapping[str, int]) -> int:
     return zlib.crc32(json.dumps(counters, sort_keys=True).encode())
 
 
-def _sync_directory(directory: Path) -> None:
-    descriptor = os.open(directory, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 class SendCounter:
     """Gives each number once, and only after the disk has recorded it as taken.
 
     The wall clock can raise the counter, never lower it. A node that has lost its state
     directory is then heard again if its clock is right, and nothing else depends on the clock.
+    While the disk fails, numbers are given all the same: a silent node is the greater harm, and
+    a restart is then no worse than the loss of that directory.
     """
 
     def __init__(self, directory: Path, key: NodeKey, wall_s: float) -> None:
@@ -133,6 +136,8 @@ class SendCounter:
         self._renewal: Future[int] | None = None
         try:
             self._limit = self._reserve(self._next + BLOCK)
+        except DiskFullError as error:
+            self._limit, self.trouble = self._next, str(error)
         except EdgeError:
             self._file.close()
             raise
@@ -143,10 +148,16 @@ class SendCounter:
         self._renew(max(self._next, floor))
         # The clock gets none of the last half block: that is for sending while the disk fails.
         counter = max(self._next, min(floor, self._limit - BLOCK // 2))
-        if counter >= self._limit:
+        if counter >= (COUNTERS if self.trouble else self._limit):
             return None
         self._next = counter + 1
         return counter
+
+    def pass_over(self, counter: int) -> bool:
+        """The far end has heard this number. True if it had not been given here."""
+        behind = counter >= self._next
+        self._next = max(self._next, counter + 1)
+        return behind
 
     def close(self) -> None:
         """Hand back what was not used, so that restarts do not carry us ahead of the clock."""

@@ -1,110 +1,76 @@
-"""The far end of the link: statuses from every node that the key can vouch for."""
+"""The far end's receiver, joined to real radios."""
 
 from __future__ import annotations
 
-from collections import Counter
-from dataclasses import dataclass
-from pathlib import Path
+import secrets
+import threading
+from collections.abc import Sequence
 
-from edge.errors import EdgeError, Notice
-from edge.link.budget import Budget
-from edge.link.counters import CounterFile
+from edge.errors import Notice
+from edge.link import ax25
 from edge.link.keys import Key, NodeKey
-from edge.link.packet import Drop, PacketError
-from edge.link.receiver import receive
-from edge.link.transport import Transport
-from edge.status import Status
-
-# Said at the first drop of each cause that an operator can do something about.
-_EXPLANATIONS = {
-    Drop.BAD_TAG: "Dropped a packet that was altered, cut short or sent with another key. "
-    "If nothing is heard, check that the node's key comes from this incident key.",
-    Drop.REPLAYED: "Dropped a packet no newer than one already heard. If this goes on, two nodes "
-    "share a key, or one has lost its state directory: give it a key with a new number.",
-    Drop.UNKNOWN_VERSION: "Dropped a packet of an unknown version: other traffic on the channel, "
-    "or a node with a later release.",
-}
-
-
-@dataclass(frozen=True)
-class Reception:
-    statuses: list[Status]  # frame after frame; within a frame, most urgent first
-    notices: list[Notice]
+from edge.link.receiver import Receiver, Reception
+from edge.link.reply import Message, MessageKind
+from edge.link.status_frame import parse_casualty
+from edge.link.store import Store
+from edge.link.transport import Link, Transport
+from edge.link.wire import varint
 
 
 class Downlink:
-    def __init__(self, url: str, budget: Budget, key: Key, state_dir: Path | None = None) -> None:
-        self.frames_received = 0
-        self.dropped: Counter[Drop] = Counter()
-        self._key = key
-        self._transport = Transport(url, budget)
-        self._file = _open_counters(state_dir) if state_dir else None
-        self._newest = self._file.counters if self._file else {}
-        self._saving_fails = False
+    """`send` and `ask_for_strip` may be called from any thread."""
+
+    def __init__(
+        self,
+        links: Sequence[Link],
+        key: Key,
+        store: Store,
+        *,
+        callsign: str = ax25.DEFAULT_CALLSIGN,
+        transmit: bool = True,
+    ) -> None:
+        self.receiver = Receiver(key, store, [link.budget for link in links], callsign)
+        self.frames_sent = 0
+        self._transmit = transmit
+        self._transports = [Transport(*link) for link in links]
+        self._lock = threading.Lock()
         self._notices: list[Notice] = []
         if isinstance(key, NodeKey):
-            self._notices.append(
-                Notice(f"This is node {key.node}'s key, so no other node is heard.")
-            )
+            self._notices = [Notice(f"This is node {key.node}'s key, so no other node is heard.")]
 
     @property
     def connected(self) -> bool:
-        return self._transport.connected
+        return any(transport.connected for transport in self._transports)
 
     def poll(self, now: float) -> Reception:
-        """Call several times a second. Never waits for the radio."""
-        statuses = [status for heard in self._transport.poll(now) for status in self._accept(heard)]
-        if statuses:
-            self._save()  # before they are shown, so that no crash can have them shown twice
-        notices, self._notices = self._notices, []
-        return Reception(statuses, self._transport.take_notices() + notices)
+        """Call several times a second. Waits for the store, but never for a radio."""
+        reception, self._notices = Reception(notices=self._notices), []
+        with self._lock:
+            for link, transport in enumerate(self._transports):
+                payloads = transport.poll(now)
+                reception.notices += transport.take_notices()
+                for payload in payloads:
+                    self.receiver.hear(now, link, payload, reception)
+                if self._transmit and transport.ready and (frame := self.receiver.frame(now, link)):
+                    transport.send(now, frame)
+                    self.frames_sent += 1
+        return reception
 
-    def close(self) -> None:
-        self._transport.close()
-        if self._file:
-            self._file.close()
+    def send(self, casualty: str, kind: MessageKind, payload: bytes = b"") -> int:
+        """Returns, once the message is stored, the number that its `receipt` event will name."""
+        node, number = parse_casualty(casualty)
+        message = Message(secrets.randbits(32), kind, number, payload)
+        with self._lock:
+            self.receiver.post(node, message)
+        return message.id
+
+    def ask_for_strip(self, casualty: str, max_bytes: int | None) -> int:
+        """None asks for it without loss."""
+        return self.send(casualty, MessageKind.STRIP, varint(max_bytes or 0))
 
     def __enter__(self) -> Downlink:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _accept(self, heard: bytes | Drop) -> list[Status]:
-        if isinstance(heard, Drop):
-            self._count(heard)
-            return []
-        try:
-            statuses = receive(self._key, self._newest, heard)
-        except PacketError as error:
-            self._count(error.cause)
-            return []
-        self.frames_received += 1
-        return statuses
-
-    def _count(self, cause: Drop) -> None:
-        self.dropped[cause] += 1
-        if self.dropped[cause] == 1 and cause in _EXPLANATIONS:
-            self._notices.append(Notice(_EXPLANATIONS[cause]))
-
-    def _save(self) -> None:
-        """A full disk must not hide the casualties, so a failure is only reported."""
-        if self._file is None:
-            return
-        try:
-            self._file.save()
-        except EdgeError as error:
-            if not self._saving_fails:
-                self._notices.append(Notice(f"A restart would let replays in. {error}"))
-            self._saving_fails = True
-        else:
-            self._saving_fails = False
-
-
-def _open_counters(state_dir: Path) -> CounterFile:
-    return CounterFile(
-        state_dir,
-        "link-heard",
-        if_damaged="Delete it to start afresh; a replay could then be believed until each node "
-        "has been heard again.",
-    )
+        for transport in self._transports:
+            transport.close()

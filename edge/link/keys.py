@@ -9,6 +9,7 @@ import os
 import re
 import secrets
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from edge.errors import EdgeError
@@ -27,6 +28,16 @@ _FIELDS = re.compile(
 
 
 @dataclass(frozen=True)
+class OneWayKeys:
+    mac: bytes = field(repr=False)
+    cipher: bytes = field(repr=False)
+
+    @classmethod
+    def derive(cls, secret: bytes, way: bytes) -> OneWayKeys:
+        return cls(_derive(secret, way + b" mac"), _derive(secret, way + b" cipher"))
+
+
+@dataclass(frozen=True)
 class NodeKey:
     node: int
     secret: bytes = field(repr=False)
@@ -34,12 +45,16 @@ class NodeKey:
     def for_node(self, node: int) -> NodeKey | None:
         return self if node == self.node else None
 
-    @property
-    def uplink_mac_key(self) -> bytes:
-        """Authenticates what the node sends. Each use of the secret has a key of its own."""
-        return _derive(self.secret, b"uplink mac")
+    @cached_property
+    def uplink(self) -> OneWayKeys:
+        """For what the node sends. Each use of the secret has a key of its own."""
+        return OneWayKeys.derive(self.secret, b"uplink")
 
-    @property
+    @cached_property
+    def downlink(self) -> OneWayKeys:
+        return OneWayKeys.derive(self.secret, b"downlink")
+
+    @cached_property
     def fingerprint(self) -> str:
         """Names the key in state files without giving it away."""
         return _derive(self.secret, b"fingerprint")[:8].hex()

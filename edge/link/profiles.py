@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 
 from edge.errors import EdgeError
@@ -28,6 +29,10 @@ class Profile:
             length = (length + ax25.HEADER_BYTES + _AX25_TRAILER_BYTES) * _AX25_STUFFING
         return self.fixed_s + 8 * length / self.bit_rate
 
+    def bytes_within(self, seconds: float) -> int:
+        """The longest packet that takes no longer; 0 if there is none."""
+        return bisect_right(range(1, self.frame_bytes + 1), seconds, key=self.airtime_s)
+
 
 PROFILES = {
     profile.name: profile
@@ -36,7 +41,7 @@ PROFILES = {
         Profile("hf", 123, 3.8),
         Profile("hf-fast", 507, 4.8),
         Profile("hf-packet", 256, 0.4, 300, ax25=True),
-        Profile("hf-2400", 512, 1.4, 2400),
+        Profile("hf-2400", MAX_PACKET_BYTES, 1.4, 2400),
         Profile("wideband", MAX_PACKET_BYTES, 0.0, 256_000),
     )
 }

@@ -1,38 +1,34 @@
-"""When the next status frame may go, and who is in it. No I/O and no clock."""
+"""Whose status goes in the next frame. No I/O and no clock."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 
-from edge.link.budget import Budget
 from edge.link.status_frame import urgency
-from edge.status import Status
+from edge.status import Priority, Status
 
 
 class Scheduler:
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
-        self._next_s = -math.inf
+    def __init__(self) -> None:
         self._last_frame: dict[str, float] = {}  # when each casualty was last in one
         self._last_urgency: dict[str, tuple[int, int]] = {}
 
-    def due(self, now: float) -> bool:
-        return now >= self._next_s
+    def has_new_p1(self, statuses: Sequence[Status]) -> bool:
+        return any(
+            status.priority is Priority.P1 and self._got_worse(status) for status in statuses
+        )
 
-    def take_frame(self, now: float, statuses: Sequence[Status]) -> list[Status]:
+    def take_frame(self, now: float, statuses: Sequence[Status], seats: int) -> list[Status]:
         """The casualties of a frame that is sent now."""
-        chosen = self._choose(sorted(statuses, key=urgency))
-        # Counted from now, so that time without a radio is never made up for in a burst.
-        self._next_s = now + self._budget.frame_interval_s
+        chosen = self._choose(sorted(statuses, key=urgency), seats)
         for status in chosen:
             self._last_frame[status.casualty] = now
             self._last_urgency[status.casualty] = urgency(status)
         return chosen
 
-    def _choose(self, by_urgency: list[Status]) -> list[Status]:
+    def _choose(self, by_urgency: list[Status], seats: int) -> list[Status]:
         """First those who got worse, then those whose turn it is, then the most urgent again."""
-        seats = self._budget.casualties_per_frame
         if len(by_urgency) <= seats:
             return by_urgency
         # Half the frame at most, so that priorities that keep changing starve nobody.

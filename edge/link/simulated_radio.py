@@ -10,7 +10,7 @@ import time
 from dataclasses import dataclass
 
 from edge.link import ax25
-from edge.link.channel import Channel
+from edge.link.channel import Channel, Conditions
 from edge.link.kiss import KissDecoder, encode_frame, longest_frame
 from edge.link.packet import MAX_PACKET_BYTES
 from edge.link.profiles import Profile
@@ -30,9 +30,13 @@ class _Station:
 class SimulatedRadio:
     """Each client of `url` is a station, and hears the others. Runs inside a `with` block."""
 
-    def __init__(self, profile: Profile, *, loss: float = 0.0, seed: int = 0) -> None:
-        self.channel = Channel(profile, loss=loss, seed=seed)
-        self._server = socket.create_server(("127.0.0.1", 0))
+    def __init__(
+        self, profile: Profile, conditions: Conditions | None = None, seed: int = 0, port: int = 0
+    ) -> None:
+        """The times of outages count from here."""
+        self.channel = Channel(profile, conditions, seed)
+        self._started_s = time.monotonic()
+        self._server = socket.create_server(("127.0.0.1", port))
         self._server.setblocking(False)
         self.url = f"kiss+tcp://127.0.0.1:{self._server.getsockname()[1]}"
         self._stations: dict[socket.socket, _Station] = {}
@@ -57,10 +61,13 @@ class SimulatedRadio:
                     self._admit()
                 else:
                     self._read(ready)
-            for transmission in self.channel.arrivals(time.monotonic()):
-                for connection, station in list(self._stations.items()):
-                    if station.number != transmission.station:
-                        self._write(connection, encode_frame(transmission.payload))
+            listeners = {station.number: each for each, station in self._stations.items()}
+            for number, payload in self.channel.arrivals(self._now(), listeners):
+                if listeners[number] in self._stations:
+                    self._write(listeners[number], encode_frame(payload))
+
+    def _now(self) -> float:
+        return time.monotonic() - self._started_s
 
     def _admit(self) -> None:
         try:
@@ -83,7 +90,7 @@ class SimulatedRadio:
             self._dismiss(connection)
         for payload in station.decoder.feed(data):
             if isinstance(payload, bytes):
-                self.channel.transmit(time.monotonic(), station.number, payload)
+                self.channel.transmit(self._now(), station.number, payload)
 
     def _write(self, connection: socket.socket, frame: bytes) -> None:
         try:

@@ -6,10 +6,14 @@ the smallest radio frame leaves 31.2.
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from math import comb, prod
 
+from edge.errors import EdgeError
+from edge.link.keys import MAX_NODE
 from edge.link.packet import ENVELOPE_BYTES, Drop, PacketError
 from edge.link.scales import HEART_RATE, RESP_RATE, SPO2
 from edge.status import Alarm, Priority, Quality, Status, casualty_name
@@ -69,6 +73,15 @@ def packet_bytes(casualties: int) -> int:
 def casualties_that_fit(frame_bytes: int) -> int:
     blocks, rest = divmod(frame_bytes - ENVELOPE_BYTES, _FULL_BLOCK_BYTES)
     return blocks * BLOCK_CASUALTIES + bisect_right(_BLOCK_BYTES, rest) - 1
+
+
+def parse_casualty(name: str) -> tuple[int, int]:
+    """The node and the number in a name such as "A-003", or "a3" as a person may type it."""
+    if match := re.fullmatch(r"([A-Z]{1,2})-?([0-9]{1,3})", name.strip().upper()):
+        node = reduce(lambda high, letter: 26 * high + ord(letter) - ord("A") + 1, match[1], 0)
+        if node <= MAX_NODE and int(match[2]):
+            return node, int(match[2])
+    raise EdgeError(f"'{name[:40]}' is not a casualty. Give a name such as A-003.")
 
 
 def urgency(status: Status) -> tuple[int, int]:

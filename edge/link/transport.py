@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Future
+from typing import NamedTuple
 
 from edge.errors import Notice
 from edge.link.background import in_background
@@ -18,10 +19,15 @@ STALL_S = 10.0  # a frame that the TNC has not taken by then is given up, with t
 STEADY_S = 1.0  # a connection counts as back once it has lasted this long
 
 
+class Link(NamedTuple):
+    url: str
+    budget: Budget
+
+
 class Transport:
     def __init__(self, url: str, budget: Budget) -> None:
         self._open = parse_link(url)
-        self._url = url
+        self.url = url
         self._budget = budget
         self._decoder = KissDecoder(budget.kiss_receive_bytes)
         self._port: Port | None = None
@@ -99,14 +105,14 @@ class Transport:
             self._unwritten = self._unwritten[port.write(self._unwritten) :]
 
     def _report_up(self) -> None:
-        self._notices.append(Notice(f"Connected to the radio at {self._url}.", warning=False))
+        self._notices.append(Notice(f"Connected to the radio at {self.url}.", warning=False))
         self._reported_down, self._retry_s = False, FIRST_RETRY_S
 
     def _fail(self, now: float, error: OSError) -> None:
         if not self._reported_down:
             event = "Lost" if self._port else "Cannot reach"
             cause = error.strerror or error
-            self._notices.append(Notice(f"{event} the radio at {self._url}: {cause}. Retrying."))
+            self._notices.append(Notice(f"{event} the radio at {self.url}: {cause}. Retrying."))
         if self._port:
             self._port.discard_unsent()
             self._port.close()

@@ -1,84 +1,101 @@
-"""The node's end of the link: the latest status goes out whenever the airtime allows."""
+"""A node's senders, joined to real radios and to the counter on its disk."""
 
 from __future__ import annotations
 
+import random
 import time
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from edge.errors import Notice
-from edge.link import ax25
-from edge.link.budget import Budget
 from edge.link.counters import SendCounter
 from edge.link.keys import NodeKey
-from edge.link.packet import Kind, seal
-from edge.link.scheduler import Scheduler
-from edge.link.status_frame import encode_statuses
-from edge.link.transport import Transport
+from edge.link.outbox import Outbox
+from edge.link.packet import Drop, require_cipher
+from edge.link.sender import Heard, Options, Sender
+from edge.link.streaming import Tape
+from edge.link.transport import Link, Transport
 from edge.status import Status
+
+
+class LinkState(NamedTuple):
+    url: str
+    connected: bool  # to the modem
+    mode: str  # "alone", "slots" or "random"
+    reply_age_s: float | None  # since the far end was last heard
+
+
+class StoredCounters:
+    """Holds the state directory against a second node, from its creation until `close`."""
+
+    def __init__(self, state_dir: Path, key: NodeKey) -> None:
+        self._counter = SendCounter(state_dir, key, time.time())
+        self._reported: str | None = None
+        self.pass_over = self._counter.pass_over
+        self.close = self._counter.close
+
+    def take(self) -> int | None:
+        return self._counter.take(time.time())
+
+    def take_notices(self) -> list[Notice]:
+        trouble, before = self._counter.trouble, self._reported
+        self._reported = trouble
+        if trouble == before:
+            return []
+        return [Notice(trouble or "The packet counters are being saved again.", bool(trouble))]
 
 
 class Uplink:
     def __init__(
         self,
-        url: str,
-        budget: Budget,
+        links: Sequence[Link],
         key: NodeKey,
-        state_dir: Path,
-        *,
-        callsign: str = ax25.DEFAULT_CALLSIGN,
+        counters: StoredCounters,
+        outbox: Outbox,
+        tapes: Mapping[int, Tape],
+        options: Options,
     ) -> None:
+        if options.encrypt:
+            require_cipher()
         self.frames_sent = 0
-        self._key = key
-        self._header = ax25.ui_header(callsign) if budget.profile.ax25 else b""
-        self._notices = _callsign_notices(callsign, budget)
-        self._scheduler = Scheduler(budget)
-        self._transport = Transport(url, budget)
-        self._counter = SendCounter(state_dir, key, time.time())
-        self._reported_trouble: str | None = None
+        self._counters = counters
+        self._ends = [
+            (Sender(key, budget, counters, outbox, tapes, options, random.Random()), transport)
+            for url, budget in links
+            for transport in [Transport(url, budget)]
+        ]
 
     @property
-    def connected(self) -> bool:
-        return self._transport.connected
+    def dropped(self) -> Counter[Drop]:
+        return sum((sender.dropped for sender, _ in self._ends), Counter())
 
-    def poll(self, now: float, statuses: Sequence[Status]) -> list[Notice]:
-        """Call several times a second with each casualty's latest status. Never waits."""
-        self._transport.poll(now)  # What the TNC hears is read and let go, or it would stall.
-        if statuses and self._scheduler.due(now) and self._transport.ready:
-            self._send(now, statuses)
-        notices, self._notices = self._notices, []
-        return notices + self._transport.take_notices()
+    def states(self, now: float) -> list[LinkState]:
+        return [
+            LinkState(
+                transport.url,
+                transport.connected,
+                sender.mode(now),
+                None if sender.replied_s is None else now - sender.replied_s,
+            )
+            for sender, transport in self._ends
+        ]
+
+    def poll(self, now: float, statuses: Callable[[], Sequence[Status] | None]) -> Heard:
+        """Call several times a second. Nothing is sent while `statuses` gives None. Never waits."""
+        heard = Heard()
+        for sender, transport in self._ends:
+            for payload in transport.poll(now):
+                sender.hear(now, payload, heard)
+            ready = sender.due(now) and transport.ready
+            if ready and (latest := statuses()) is not None and (frame := sender.frame(now, latest)):
+                transport.send(now, frame)
+                self.frames_sent += 1
+            heard.notices += transport.take_notices()
+        heard.notices += self._counters.take_notices()
+        return heard
 
     def close(self) -> None:
-        self._transport.close()
-        self._counter.close()
-
-    def __enter__(self) -> Uplink:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _send(self, now: float, statuses: Sequence[Status]) -> None:
-        counter = self._counter.take(time.time())
-        self._report_counter(self._counter.trouble, stopped=counter is None)
-        if counter is None:
-            return
-        body = encode_statuses(self._scheduler.take_frame(now, statuses))
-        self._transport.send(now, self._header + seal(self._key, Kind.STATUS, counter, body))
-        self.frames_sent += 1
-
-    def _report_counter(self, trouble: str | None, *, stopped: bool) -> None:
-        if trouble:
-            outlook = "has stopped" if stopped else "will stop when the reserved counters run out"
-            trouble = f"Sending {outlook}. {trouble}"
-        if trouble != self._reported_trouble:
-            recovered = Notice("The packet counters are being saved again.", warning=False)
-            self._notices.append(Notice(trouble) if trouble else recovered)
-        self._reported_trouble = trouble
-
-
-def _callsign_notices(callsign: str, budget: Budget) -> list[Notice]:
-    if callsign == ax25.DEFAULT_CALLSIGN or budget.profile.ax25:
-        return []
-    return [Notice(f"The call sign is not sent: {budget.profile.name} has no AX.25 header.")]
+        for _, transport in self._ends:
+            transport.close()

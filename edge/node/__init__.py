@@ -1,5 +1,1 @@
-"""The field device: sensors in, statuses out to the screen and the radio."""
-
-from edge.node.loop import Node, Report, ticks
-
-__all__ = ["Node", "Report", "ticks"]
+"""The field device: sensors and a medic's word in; statuses and events out to screen and radio."""

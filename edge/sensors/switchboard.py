@@ -53,6 +53,10 @@ class Switchboard:
         self._looked_s = -math.inf
         self._notices: defaultdict[Sensor, list[Notice]] = defaultdict(list)
 
+    @property
+    def is_opening(self) -> bool:
+        return any(port.is_opening for port in self._ports())
+
     def poll(self, now: float, sensors: Sequence[Sensor]) -> list[tuple[Sensor, Reading]]:
         """A reading for each of these. Withheld samples come as missing, so time runs on."""
         polled = [(sensor, sensor.port, sensor.port.poll(now)) for sensor in sensors]
@@ -77,8 +81,11 @@ class Switchboard:
             sensor.confusable |= alike > 1
 
     def close(self) -> None:
-        for port in (*(sensor.port for sensor in self.sensors), *self._probes):
+        for port in self._ports():
             port.close()
+
+    def _ports(self) -> list[SensorPort]:
+        return [*(sensor.port for sensor in self.sensors), *self._probes]
 
     def _check(self, sensor: Sensor, port: SensorPort, reading: Reading) -> Reading:
         """`port` is where the reading came from, which the sensor may have left since."""
@@ -110,7 +117,7 @@ class Switchboard:
 
     def _open_probes(self, now: float) -> None:
         newcomers = self._newcomers.look(now)
-        taken = {port.port for port in (*(s.port for s in self.sensors), *self._probes)}
+        taken = {port.port for port in self._ports()}
         for name in newcomers:
             if name in taken or any(name in url for url in self._radios):
                 continue

@@ -59,6 +59,12 @@ class Answers:
         self._latest |= new
         return set(new)
 
+    def save(self) -> dict[str, list[Any]]:
+        return {name: list(answer) for name, answer in self._latest.items()}
+
+    def restore(self, saved: Mapping[str, list[Any]]) -> None:
+        self._latest = {name: Answer(*answer) for name, answer in saved.items()}
+
     def forget(self, names: Iterable[str]) -> None:
         for name in names:
             self._latest.pop(name, None)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import os
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from edge.analysis.findings import Findings
 from edge.status import Alarm, Priority, Quality, Status
 from edge.triage.age import Age
 from edge.triage.assessment import Assessment
 from edge.triage.episodes import Episodes
-from edge.triage.inputs import LOOK, VITALS
+from edge.triage.inputs import FRESH_S, LOOK, VITALS
 from edge.triage.protocol import Protocol
 from edge.triage.protocol_file import DEFAULT_PROTOCOL, load_protocol
 from edge.triage.scores import score
@@ -20,6 +20,8 @@ from edge.triage.verdict import Verdict, weigh
 from edge.triage.word import Word
 
 HISTORY = 32  # changes to P1 that are kept, and as many others
+
+_AGES_UNKNOWN = "the node was off: ages are longer than shown"
 
 
 class Change(NamedTuple):
@@ -38,11 +40,12 @@ class Casualty:
         age: Age | float | str | None = None,
     ) -> None:
         self.name = name
-        self._sensor = sensor
+        self.sensor = sensor
         self._word = Word(load_protocol(protocol), None if age is None else Age.parse(age))
         self._episodes = Episodes()
         self._episodes.watch(self._word.protocol, self._word.values)
         self._now = 0.0
+        self._power_cut_s = -math.inf  # what is older than this is of unknown age
         self._worse_since_look = False
         self._priority: Priority | None = None
         # Apart, so that a signal that comes and goes cannot push a P1 out of the history.
@@ -53,6 +56,37 @@ class Casualty:
     def history(self) -> list[Change]:
         """The latest changes of priority, oldest first."""
         return sorted([*self._urgent_changes, *self._other_changes])
+
+    @property
+    def holds(self) -> tuple[object, ...]:
+        """Changes whenever the sensors have changed something that `save` must not miss."""
+        episodes = self._episodes
+        held = ((key, each.seen, each.known_until_s) for key, each in episodes.held.items())
+        return self._worse_since_look, *episodes.arrests, *held
+
+    def save(self) -> dict[str, Any]:
+        """The medics' word and all that holds a priority up, for JSON. No vital sign is in it."""
+        return {
+            "power_cut_s": self._power_cut_s,
+            "worse_since_look": self._worse_since_look,
+            "word": self._word.save(),
+            "episodes": self._episodes.save(),
+        }
+
+    def restore(self, saved: dict[str, Any], now: float, *, power_cut: bool = False) -> None:
+        """After a `power_cut`, more time has passed than `now` tells."""
+        self._now = now
+        self._power_cut_s = now - 1 if power_cut else saved["power_cut_s"]
+        self._worse_since_look = saved["worse_since_look"]
+        self._word.restore(saved["word"])
+        self._episodes.restore(saved["episodes"])
+        self._episodes.watch(self._word.protocol, self._word.values)
+
+    def recall(self, change: Change) -> None:
+        """Put a change from before a restart back in the history."""
+        self._priority = change.priority
+        urgent = change.priority is Priority.P1
+        (self._urgent_changes if urgent else self._other_changes).append(change)
 
     def assess(self, assessment: Assessment) -> None:
         """Take a person's word, as of the latest update. It shows from the next."""
@@ -77,15 +111,15 @@ class Casualty:
         word = self._word
         self._now = findings.time_s
         self._episodes.advance(findings)
-        known = word.answers.fresh(self._now)
+        known = self._fresh_answers()
         known |= {name: v for name in VITALS if (v := getattr(findings, name)) is not None}
         verdict = weigh(word, self._episodes, findings, known)
         self._ask_for_another_look(verdict)
-        reasons = (*verdict.reasons, *word.age_notes)
+        reasons = (*verdict.reasons, *self._power_cut_notes(), *word.age_notes)
         self._record(verdict.priority, reasons)
         return Status(
             casualty=self.name,
-            sensor=self._sensor,
+            sensor=self.sensor,
             time_s=findings.time_s,
             heart_rate=findings.heart_rate,
             resp_rate=findings.resp_rate,
@@ -103,6 +137,22 @@ class Casualty:
             scores=score(known, word.age),
         )
 
+    def _fresh_answers(self) -> dict[str, Any]:
+        answers = self._word.answers
+        return {
+            name: value
+            for name, value in answers.fresh(self._now).items()
+            if answers.time_of(name) > self._power_cut_s or FRESH_S[name] == math.inf
+        }
+
+    def _power_cut_notes(self) -> list[str]:
+        if self._power_cut_s < 0:
+            return []
+        ruling, episodes = self._word.ruling, self._episodes
+        times = [*episodes.arrests.values(), *(each.time_s for each in episodes.held.values())]
+        times += [ruling.reason.time_s] if ruling and ruling.reason.time_s is not None else []
+        return [_AGES_UNKNOWN] if min(times, default=math.inf) <= self._power_cut_s else []
+
     def _ask_for_another_look(self, verdict: Verdict) -> None:
         """The request outlasts the deterioration: only a look ends it."""
         self._worse_since_look |= verdict.raised
@@ -113,9 +163,7 @@ class Casualty:
 
     def _record(self, priority: Priority, reasons: tuple[str, ...]) -> None:
         if priority is not self._priority:
-            self._priority = priority
-            changes = self._urgent_changes if priority is Priority.P1 else self._other_changes
-            changes.append(Change(self._now, priority, reasons))
+            self.recall(Change(self._now, priority, reasons))
 
 
 def priority_for(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple
 
 from edge.analysis.findings import Findings
@@ -100,6 +100,29 @@ class Episodes:
         self._break_s = 0 if findings.quality is Quality.GOOD else self._break_s + 1
         for key in [key for key in self.held if key not in present]:
             self._recover(key, findings, restart=amiss or self._break_s > _LONGEST_BREAK_S)
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "arrests": dict(self.arrests),
+            "held": [
+                {
+                    **vars(episode),
+                    "name": key if isinstance(key, str) else None,
+                    "limit": [[astuple(c) for c in episode.limit.conditions], *episode.limit[1:]],
+                }
+                for key, episode in self.held.items()
+            ],
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """The two minutes of good signal start again: nothing is known of the time between."""
+        self.arrests = dict(saved["arrests"])
+        for each in map(dict, saved["held"]):
+            conditions, place, scored = each["limit"]
+            each["limit"] = Limit(tuple(Condition(*c) for c in conditions), place, scored)
+            each |= {name: tuple(each[name]) for name in ("values", "seen_values")}
+            key = each.pop("name") or each["limit"]
+            self.held[key] = Episode(**each | {"recovery_s": 0})
 
     def note_look(self, now: float) -> None:
         """A person has seen what there was. An arrest that is still present stays."""

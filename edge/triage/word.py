@@ -52,6 +52,22 @@ class Word:
             self._override = None
         return given
 
+    def save(self) -> dict[str, Any]:
+        override = self._override
+        return {
+            "age": self.age and [self.age.youngest, self.age.oldest],
+            "answers": self.answers.save(),
+            "override": override and [override.priority.value, override.reason.time_s],
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self.age = Age(*saved["age"]) if saved["age"] else self.age
+        self.answers.restore(saved["answers"])
+        if saved["override"]:
+            priority, time_s = saved["override"]
+            self._override = _override(Priority(priority), time_s)
+        self._derive()
+
     @property
     def ruling(self) -> Ruling | None:
         """None until a person has said enough to set a priority."""

@@ -1,0 +1,83 @@
+"""One casualty at a node: their triage, their clock, and which of their changes are events."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from edge.analysis.findings import Findings
+from edge.link.streaming import Tape
+from edge.status import Alarm, Priority, Status
+from edge.triage import Casualty
+
+SETTLE_S = 10  # for which a priority other than P1 must last, unless a medic has just set it
+SAME_ALARM_S = 30  # an alarm that is back within this has not ended
+
+_NO_SENSOR = "no sensor: assess the casualty"
+
+
+class Member:
+    def __init__(self, number: int, casualty: Casualty) -> None:
+        self.number = number
+        self.casualty = casualty
+        self.person: str | None = None  # their name
+        self.ports: list[str] = []  # of the sensors that they wear, in this run or the last
+        self.devices: dict[str, str] = {}  # the identity of each that has one, by port
+        self.doubts: tuple[str, ...] = ()  # about whether a sensor is theirs
+        self.time_s = 0
+        self.tape = Tape()
+        self.assessed = False  # since the last update
+        self.announced = self._latest = Priority.UNKNOWN
+        self._latest_since_s = 0
+        self._alarms_seen_s: dict[str, int] = {}
+
+    def update(self, findings: Findings) -> Status:
+        """One second more. The casualty's clock outlasts any one sensor's."""
+        self.time_s += 1
+        if findings.time_s != self.time_s:
+            findings = replace(findings, time_s=float(self.time_s))
+        status = self.casualty.update(findings)
+        if self.doubts:
+            reasons, asks = (*status.reasons, *self.doubts), ("sensor", *status.asks)
+            return replace(status, reasons=reasons, asks=asks)
+        if status.sensor is None and status.priority is Priority.UNKNOWN:
+            return replace(status, reasons=(_NO_SENSOR, *status.reasons[1:]))
+        return status
+
+    def priority_is_news(self, priority: Priority) -> bool:
+        """A signal that comes and goes must not fill a slow link with events."""
+        if priority is not self._latest:
+            self._latest, self._latest_since_s = priority, self.time_s
+        settled = self.time_s - self._latest_since_s >= SETTLE_S
+        at_once, self.assessed = self.assessed or priority is Priority.P1, False
+        if priority is self.announced or not (at_once or settled):
+            return False
+        self.announced = priority
+        return True
+
+    def new_alarms(self, alarms: tuple[Alarm, ...]) -> list[Alarm]:
+        seen_s, since_s = self._alarms_seen_s, self.time_s - SAME_ALARM_S
+        new = [alarm for alarm in alarms if seen_s.get(alarm, -math.inf) < since_s]
+        seen_s |= dict.fromkeys(alarms, self.time_s)
+        return new
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "number": self.number,
+            "person": self.person,
+            "ports": list(self.ports),
+            "devices": dict(self.devices),
+            "time_s": self.time_s,
+            "announced": self.announced.value,
+            "alarms": dict(self._alarms_seen_s),
+            "triage": self.casualty.save(),
+        }
+
+    def restore(self, saved: dict[str, Any], passed_s: float, *, power_cut: bool) -> None:
+        self.person, self.ports = saved["person"], list(saved["ports"])
+        self.devices = dict(saved["devices"])
+        self.time_s = self._latest_since_s = saved["time_s"] + max(1, round(passed_s))
+        self.announced = self._latest = Priority(saved["announced"])
+        self._alarms_seen_s = dict(saved["alarms"])
+        self.casualty.restore(saved["triage"], self.time_s, power_cut=power_cut)

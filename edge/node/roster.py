@@ -1,0 +1,173 @@
+"""A node's casualties, and the events that sensors, medics and the far end cause. No I/O."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from edge.analysis.findings import Findings
+from edge.errors import EdgeError
+from edge.link.events import Entry, Event, checked_fields
+from edge.link.packet import PacketError
+from edge.link.reply import Message, MessageKind
+from edge.link.status_frame import MAX_CASUALTY, parse_casualty
+from edge.link.streaming import Tape
+from edge.link.wire import Reader
+from edge.node.ledger import Ledger
+from edge.node.member import Member
+from edge.node.past import Past, Record
+from edge.samples import Signal
+from edge.status import Alarm, Priority, Status, casualty_name
+from edge.triage import DEFAULT_PROTOCOL, Age, Assessment, Casualty, Protocol
+from edge.triage.casualty import Change
+
+STRIP_S = 10
+ALARM_STRIP_BYTES = 240
+MEDICS_KINDS = ("assessment", "drug", "cuff", "temperature", "name", "left")
+
+_LARGEST_STRIP_BYTES = 4000
+_ARRESTS = {Alarm.ASYSTOLE, Alarm.VF, Alarm.VT}
+
+
+class Roster:
+    def __init__(
+        self,
+        ledger: Ledger,
+        past: Past,
+        now: float,
+        protocol: Protocol | str = DEFAULT_PROTOCOL,
+        age: Age | None = None,
+    ) -> None:
+        self.members: dict[int, Member] = {}
+        self.tapes: dict[int, Tape] = {}
+        self._ledger, self._protocol, self._age = ledger, protocol, age
+        self._handled: set[int] = set()  # messages from the far end
+        self.power_cut = False  # the machine has been off since their last record
+        self._restore(past, now)
+
+    def find(self, casualty: str) -> Member:
+        node, number = parse_casualty(casualty)
+        if node != self._ledger.node or number not in self.members:
+            raise EdgeError(f"This node has no casualty {casualty_name(node, number)}.")
+        return self.members[number]
+
+    def wearer(self, port: str) -> Member | None:
+        return next((member for member in self.members.values() if port in member.ports), None)
+
+    def admit(self, now: float, port: str | None = None) -> tuple[Member, Entry]:
+        """A number is never given twice, also when its casualty has left."""
+        number = self._ledger.next_casualty
+        if number > MAX_CASUALTY:
+            raise EdgeError(f"This node has had its {MAX_CASUALTY} casualties. Give it a new key.")
+        self._ledger.next_casualty += 1
+        member = self._new_member(number)
+        saved = self._hand_over(port, member) if port else [member.save()]
+        return member, self._ledger.write(now, saved, [Event("casualty", number, 0)])[0]
+
+    def give_sensor(self, now: float, port: str, member: Member | None) -> None:
+        self._ledger.write(now, self._hand_over(port, member))
+
+    def advance(self, now: float, member: Member, findings: Findings, ecg: Signal | None) -> Status:
+        """One second of one casualty."""
+        held = member.casualty.holds
+        status = member.update(findings)
+        if ecg is not None:
+            member.tape.append(member.time_s, ecg)
+        events = []
+        if member.priority_is_news(status.priority):
+            told = {name: getattr(status, name) for name in ("priority", "provisional", "reasons")}
+            events.append(_event("priority", member, told))
+        if alarms := member.new_alarms(status.alarms):
+            events += [_event("alarm", member, {"alarm": alarm}) for alarm in alarms]
+            if self._strips_unsent(member) <= bool(_ARRESTS.intersection(alarms)):
+                events += _strip(member, "alarm", ALARM_STRIP_BYTES)
+        if events or held != member.casualty.holds:
+            self._ledger.write(now, [member.save()], events)
+        return status
+
+    def enter(self, now: float, member: Member, kind: str, given: Mapping[str, Any]) -> Entry:
+        """A medic's word. What is impossible raises EdgeError, and changes nothing."""
+        if kind not in MEDICS_KINDS:
+            raise EdgeError(f"'{kind[:40]}' cannot be entered. Use {', '.join(MEDICS_KINDS)}.")
+        event = _event(kind, member, given)
+        fields = dict(event.fields)
+        if kind == "cuff" and fields.pop("diastolic", 0) > fields["systolic"]:
+            raise EdgeError("The diastolic pressure cannot be above the systolic.")
+        if kind in ("assessment", "cuff", "temperature"):
+            member.casualty.assess(Assessment(**fields))
+            member.assessed = True
+        elif kind == "name":
+            member.person = fields["name"]
+        elif kind == "left":
+            del self.members[member.number], self.tapes[member.number]
+            return self._ledger.write(now, [{"number": member.number, "left": True}], [event])[0]
+        return self._ledger.write(now, [member.save()], [event])[0]
+
+    def obey(self, now: float, message: Message) -> None:
+        """Once, however often it comes: its receipt is in the same record as its effect."""
+        if message.id in self._handled:
+            return
+        self._handled.add(message.id)
+        member, effects = self.members.get(message.casualty), []
+        if member and message.kind == MessageKind.STRIP:
+            effects = _requested_strip(member, message.payload)
+        receipt = {"message": message.id, "done": bool(effects)}
+        time_s = member.time_s if member else 0
+        self._ledger.write(now, [], [Event("receipt", message.casualty, time_s, receipt), *effects])
+
+    def checkpoint(self, now: float) -> Record:
+        return self._ledger.stamped(now, members=[each.save() for each in self.members.values()])
+
+    def _new_member(self, number: int) -> Member:
+        name = casualty_name(self._ledger.node, number)
+        member = Member(number, Casualty(name, protocol=self._protocol, age=self._age))
+        self.members[number], self.tapes[number] = member, member.tape
+        return member
+
+    def _hand_over(self, port: str, member: Member | None) -> list[Record]:
+        if before := self.wearer(port):
+            before.ports.remove(port)
+        if member:
+            member.ports.append(port)
+        return [each.save() for each in (before, member) if each]
+
+    def _strips_unsent(self, member: Member) -> int:
+        """One takes minutes of a weak link, so more would only queue."""
+        unsent = (each.entry.event for each in self._ledger.unconfirmed() if not each.sent)
+        return sum(event.kind == "strip" and event.casualty == member.number for event in unsent)
+
+    def _restore(self, past: Past, now: float) -> None:
+        ledger = self._ledger
+        for number, (stamp, saved) in sorted(past.members.items()):
+            if "left" not in saved:
+                passed_s, power_cut = ledger.age_s(stamp, now), stamp.era != ledger.era
+                self.power_cut |= power_cut
+                self._new_member(number).restore(saved, passed_s, power_cut=power_cut)
+        for _, (_, entry) in sorted(past.events.items()):
+            event = entry.event
+            if event.kind == "receipt":
+                self._handled.add(event.fields["message"])
+            elif event.kind == "priority" and event.casualty in self.members:
+                priority, reasons = Priority(event.fields["priority"]), event.fields["reasons"]
+                change = Change(event.time_s, priority, tuple(reasons))
+                self.members[event.casualty].casualty.recall(change)
+
+
+def _event(kind: str, member: Member, given: Mapping[str, Any]) -> Event:
+    return Event(kind, member.number, member.time_s, checked_fields(kind, given))
+
+
+def _strip(member: Member, cause: str, max_bytes: int | None) -> list[Event]:
+    """Empty if there is no ECG of the present to send."""
+    strip = member.tape.strip(STRIP_S, max_bytes) if member.tape.end_s == member.time_s else None
+    if strip is None or len(strip) > _LARGEST_STRIP_BYTES:
+        return []
+    return [_event("strip", member, {"cause": cause, "strip": strip})]
+
+
+def _requested_strip(member: Member, payload: bytes) -> list[Event]:
+    try:
+        max_bytes = Reader(payload).varint()
+    except PacketError:
+        return []
+    return _strip(member, "request", min(max_bytes, _LARGEST_STRIP_BYTES) or None)
