@@ -50,7 +50,9 @@ class Bench(contextlib.ExitStack):
     def start(self, *sensors):
         self._running.close()
         link = Link(f"kiss+serial://{self.port(99)}", Budget(4, PROFILES["hf-weak"]))
-        settings = Settings(sensors=sensors, links=[link], key=self._key, state_dir=self.folder / "s")
+        settings = Settings(
+            sensors=sensors, links=[link], key=self._key, state_dir=self.folder / "s"
+        )
         self.node = self._running.enter_context(Node(settings, self._engine, self.now))
 
     def run(self, seconds):

@@ -79,7 +79,9 @@ def command(
     try:
         radio = SimulatedRadio(profile, conditions, seed, port)
     except OSError as error:
-        raise EdgeError(f"Cannot use port {port}: {error.strerror}. Give another --port.") from error
+        raise EdgeError(
+            f"Cannot use port {port}: {error.strerror}. Give another --port."
+        ) from error
     with radio, contextlib.suppress(KeyboardInterrupt):
         if jsonl:
             print_json({"type": "ready", "link": radio.url})

@@ -49,7 +49,9 @@ def serving(state_dir: Path, name: str, handle: Callable[[Document], Document]) 
             path.chmod(0o600)
             server.server_activate()
         except OSError as error:
-            print_notice(Notice(f"Cannot create {path}: {error.strerror}. No command can reach us."))
+            print_notice(
+                Notice(f"Cannot create {path}: {error.strerror}. No command can reach us.")
+            )
         else:
             threading.Thread(target=server.serve_forever, args=(0.2,), daemon=True).start()
             stack.callback(server.shutdown)

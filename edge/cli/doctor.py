@@ -60,7 +60,9 @@ def command(
     else:
         table = Table.grid(padding=(0, 2))
         for topic, level, words in found:
-            table.add_row(Text(level, _STYLES[level]), topic, Text(printable(words), overflow="fold"))
+            table.add_row(
+                Text(level, _STYLES[level]), topic, Text(printable(words), overflow="fold")
+            )
         Console().print(table)
     if any(check.level == "problem" for check in found):
         raise click.exceptions.Exit(1)

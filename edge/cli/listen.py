@@ -71,7 +71,9 @@ def command(
     with contextlib.ExitStack() as stack:
         files = stack.enter_context(contextlib.closing(FileStore(state))) if state else None
         downlink = stack.enter_context(
-            Downlink(links, key, files or MemoryStore(), callsign=callsign, transmit=not receive_only)
+            Downlink(
+                links, key, files or MemoryStore(), callsign=callsign, transmit=not receive_only
+            )
         )
         if state:
             stack.enter_context(serving(state, "listen", partial(_ask, downlink, receive_only)))

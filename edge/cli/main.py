@@ -13,7 +13,10 @@ main = click.version_option(package_name="edge-triage")(
     CommandGroup(
         name="edge-triage",
         package="edge.cli",
-        names=["demo", "run", "listen", "analyze", "protocols", "keygen", "budget", "emulate", "rehearse", "doctor"],
+        names=[
+            *("demo", "run", "enter", "listen", "ask", "events", "export", "analyze"),
+            *("protocols", "keygen", "budget", "doctor", "emulate", "channel", "rehearse"),
+        ],
         help="Say who needs help first, and why. Not a certified medical device.",
     )
 )

@@ -128,7 +128,10 @@ def command(
     for role in own.roles:
         print_notice(role, jsonl=jsonl)
     engine = Engine(backend, links[0].budget.history_samples, own)
-    with Node(settings, engine, time.monotonic()) as node, serving(state, "run", partial(_enter, node)):
+    with (
+        Node(settings, engine, time.monotonic()) as node,
+        serving(state, "run", partial(_enter, node)),
+    ):
         (_print_lines if jsonl else _show_board)(node, links, ticks(seconds))
 
 

@@ -73,4 +73,6 @@ def decode_block(record: bytes) -> dict[str, Signal]:
     names = [name for bit, name in enumerate(Second._fields) if present >> bit & 1]
     planes = np.frombuffer(zlib.decompress(record[_HEAD.size :]), np.uint8)
     channels = planes.reshape(len(names), 4, seconds * SAMPLE_RATE)
-    return {n: np.ascontiguousarray(c.T).view("<f4")[:, 0] for n, c in zip(names, channels, strict=True)}
+    return {
+        n: np.ascontiguousarray(c.T).view("<f4")[:, 0] for n, c in zip(names, channels, strict=True)
+    }

@@ -71,7 +71,9 @@ def read_excerpt(folder: Folder, name: str, number: int, wanted_s: range) -> Exc
     return Excerpt(name, whole, present)
 
 
-def _place(channels: dict[str, Signal], whole: range, span: range, block: dict[str, Signal]) -> None:
+def _place(
+    channels: dict[str, Signal], whole: range, span: range, block: dict[str, Signal]
+) -> None:
     start, stop = max(span.start, whole.start), min(span.stop, whole.stop)
     lead_off = block.pop("lead_off", None)
     for name, values in block.items() if start < stop else ():
@@ -157,5 +159,8 @@ def _digital(values: Signal, scale: float) -> NDArray[np.int16]:
 def _gaps(values: Signal) -> list[tuple[float, float]]:
     """Start and length, s."""
     edges = np.flatnonzero(np.diff(~np.isfinite(values), prepend=False, append=False)).tolist()
-    gaps = [(a / SAMPLE_RATE, (b - a) / SAMPLE_RATE) for a, b in zip(edges[::2], edges[1::2], strict=True)]
+    gaps = [
+        (a / SAMPLE_RATE, (b - a) / SAMPLE_RATE)
+        for a, b in zip(edges[::2], edges[1::2], strict=True)
+    ]
     return sorted(gaps, key=lambda gap: -gap[1])[:_MOST_GAP_NOTES]

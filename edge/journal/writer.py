@@ -48,7 +48,9 @@ class Writer:
         """Without `hurry` it waits for the next write that there would be anyway."""
         with self._changed:
             full = len(self._records) == MAX_WAITING_RECORDS
-            self._note("memory", full and "The disk has failed for too long: events are being lost.")
+            self._note(
+                "memory", full and "The disk has failed for too long: events are being lost."
+            )
             self._tickets += 1
             self._records.append((self._tickets, record))
             self._hurry |= hurry

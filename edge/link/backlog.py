@@ -94,7 +94,9 @@ class Backlog:
         stop = start + _lowest(~(left >> start))
         age_s = max(0, round(now - pending.made_s))
         last = stop == len(entry.body)
-        piece = Piece(entry.number, start, entry.body[start:stop], last, age_s, entry.age_is_minimum)
+        piece = Piece(
+            entry.number, start, entry.body[start:stop], last, age_s, entry.age_is_minimum
+        )
         size = len(piece.encode())
         if size <= room:
             return piece
@@ -110,7 +112,9 @@ class Backlog:
         progress.sent |= _bytes_of(piece)
         if progress.sent | progress.heard != _whole(pending):
             return False
-        progress.due_s = reply_by_s + _REPEAT_AFTER_S[min(progress.rounds, len(_REPEAT_AFTER_S) - 1)]
+        progress.due_s = (
+            reply_by_s + _REPEAT_AFTER_S[min(progress.rounds, len(_REPEAT_AFTER_S) - 1)]
+        )
         progress.sent, progress.rounds, pending.sent = 0, progress.rounds + 1, True
         return True
 

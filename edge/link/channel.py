@@ -40,7 +40,9 @@ class Transmission:
 
 
 class Channel:
-    def __init__(self, profile: Profile, conditions: Conditions | None = None, seed: int = 0) -> None:
+    def __init__(
+        self, profile: Profile, conditions: Conditions | None = None, seed: int = 0
+    ) -> None:
         self.outcomes: Counter[str] = Counter()  # of each frame at each listener
         self._profile = profile
         self._conditions = conditions or Conditions()

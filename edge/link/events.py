@@ -91,7 +91,9 @@ class Event:
         if schema.optional:
             given = (1 << bit for bit, name in enumerate(schema.optional) if name in self.fields)
             parts.append(varint(sum(given)))
-            parts += [k.pack(self.fields[n]) for n, k in schema.optional.items() if n in self.fields]
+            parts += [
+                k.pack(self.fields[n]) for n, k in schema.optional.items() if n in self.fields
+            ]
         return b"".join(parts)
 
 

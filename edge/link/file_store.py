@@ -44,7 +44,9 @@ class FileStore:
             self._counters.counters[sender] = counter
             self._counters.save()
         if new := self._memory.unknown(sender, entries):
-            received = datetime.now(UTC).isoformat(timespec="seconds")  # for people; never for order
+            received = datetime.now(UTC).isoformat(
+                timespec="seconds"
+            )  # for people; never for order
             self._write([{"sender": sender, "received": received, **_record(e)} for e in new])
         return self._memory.commit(sender, counter, new)
 

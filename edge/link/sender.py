@@ -190,7 +190,9 @@ class Sender:
             return waiting
         since_s, unanswered = now - self._invited_s, self._access.unanswered
         if waiting:
-            return unanswered < SILENT_AFTER or since_s >= min(8 * unanswered, _LONGEST_UNINVITING_S)
+            return unanswered < SILENT_AFTER or since_s >= min(
+                8 * unanswered, _LONGEST_UNINVITING_S
+            )
         crowded = self.budget.duty > DEFAULT_DUTY or self._access.nodes(now) > 1
         return crowded and since_s >= _INVITE_EVERY_S
 

@@ -89,7 +89,11 @@ class Uplink:
             for payload in transport.poll(now):
                 sender.hear(now, payload, heard)
             ready = sender.due(now) and transport.ready
-            if ready and (latest := statuses()) is not None and (frame := sender.frame(now, latest)):
+            if (
+                ready
+                and (latest := statuses()) is not None
+                and (frame := sender.frame(now, latest))
+            ):
                 transport.send(now, frame)
                 self.frames_sent += 1
             heard.notices += transport.take_notices()

@@ -51,7 +51,9 @@ def _listen(sensors: Sequence[str], if_silent: Level) -> Iterator[Check]:
     until = time.monotonic() + _LISTEN_S * bool(ports)
     while (now := time.monotonic()) < until:
         for port in ports:
-            troubles |= {port: n.message for n in port.poll(now).notices if n.warning}
+            for notice in port.poll(now).notices:
+                if notice.warning:
+                    troubles[port] = notice.message
         time.sleep(0.1)
     for port in ports:
         port.close()

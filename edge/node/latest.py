@@ -24,7 +24,9 @@ class Latest:
 
     def release(self, now: float, durable: float) -> list[Status]:
         released = []
-        while self._held and (self._held[0][0] <= durable or now - self._held[0][1] >= _LONGEST_HOLD_S):
+        while self._held and (
+            self._held[0][0] <= durable or now - self._held[0][1] >= _LONGEST_HOLD_S
+        ):
             _, came_s, statuses = self._held.popleft()
             self._shown |= {status.casualty: (status, came_s) for status in statuses}
             released += statuses

@@ -77,7 +77,12 @@ class Node:
         with contextlib.ExitStack() as stack:
             counters = StoredCounters(settings.state_dir, key)
             stack.callback(counters.close)
-            self.sensors = Acquisition(settings.sensors, engine, links[0].budget.serial_read_bytes, [link.url for link in links])
+            self.sensors = Acquisition(
+                settings.sensors,
+                engine,
+                links[0].budget.serial_read_bytes,
+                [link.url for link in links],
+            )
             stack.callback(self.sensors.close)
             self._open_journal(settings)
             stack.callback(self._writer.close)

@@ -121,8 +121,8 @@ class Episodes:
             conditions, place, scored = each["limit"]
             each["limit"] = Limit(tuple(Condition(*c) for c in conditions), place, scored)
             each |= {name: tuple(each[name]) for name in ("values", "seen_values")}
-            key = each.pop("name") or each["limit"]
-            self.held[key] = Episode(**each | {"recovery_s": 0})
+            key, each["recovery_s"] = each.pop("name") or each["limit"], 0
+            self.held[key] = Episode(**each)
 
     def note_look(self, now: float) -> None:
         """A person has seen what there was. An arrest that is still present stays."""

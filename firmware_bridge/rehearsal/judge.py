@@ -75,7 +75,9 @@ class Judge:
 
     def verdicts(self) -> list[Verdict]:
         verdicts = []
-        for number, (patient, watches) in enumerate(zip(self._patients, self._watches, strict=True), 1):
+        for number, (patient, watches) in enumerate(
+            zip(self._patients, self._watches, strict=True), 1
+        ):
             verdicts += [watch.verdict(number) for watch in watches]
             if (most := patient.most_lost_samples) is not None:
                 lost = self._lost[number - 1] if number <= len(self._lost) else None

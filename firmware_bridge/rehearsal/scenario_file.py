@@ -17,7 +17,9 @@ from firmware_bridge.rehearsal.scenario import FAULTS, VITALS, Expectation, Faul
 from firmware_bridge.simulator import RHYTHMS, Condition
 
 VERSION = 1
-BUILT_IN = {path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))}
+BUILT_IN = {
+    path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))
+}
 
 _MOST_PATIENTS = 100
 _LONGEST_S = 7 * 24 * 3600

@@ -1,4 +1,4 @@
-"""Play a scenario to a node: one in this process on a simulated clock, or a command in real time."""
+"""Play a scenario to a node: in this process on a simulated clock, or a command in real time."""
 
 from __future__ import annotations
 
@@ -36,7 +36,9 @@ _OPEN_WITHIN_S = 5
 Progress = Callable[[float], object]  # is told the time in the scenario
 
 
-def rehearse(scenario: Scenario, engine: Engine, on_progress: Progress | None = None) -> list[Verdict]:
+def rehearse(
+    scenario: Scenario, engine: Engine, on_progress: Progress | None = None
+) -> list[Verdict]:
     """As fast as the machine allows. The ports, the node and its journal are real."""
     judge = Judge(scenario)
     with _cast(scenario, ()) as (folder, sensors, performers):

@@ -19,7 +19,10 @@ def doctor(*options):
 
 def test_a_sound_node(tmp_path):
     run("keygen", tmp_path / "k")
-    with Emulator(incident(1), "healthypi4") as sensors, socket.create_server(("127.0.0.1", 0)) as tnc:
+    with (
+        Emulator(incident(1), "healthypi4") as sensors,
+        socket.create_server(("127.0.0.1", 0)) as tnc,
+    ):
         code, checks = doctor(
             *("--sensor", f"auto:{sensors.ports[0]}", "--key", tmp_path / "k", "--quota", 1),
             *("--link", f"kiss+tcp://127.0.0.1:{tnc.getsockname()[1]}", "--state", tmp_path / "s"),

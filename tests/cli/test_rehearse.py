@@ -56,7 +56,9 @@ def test_a_recording_and_a_failure(tmp_path, dataset):
 def node_command(tmp_path, sensors):
     run("keygen", tmp_path / "k")
     words = [EDGE_TRIAGE, "run", "--jsonl", "--key", tmp_path / "k", "--state", "{state}"]
-    return shlex.join(map(str, [*words, "--link", f"kiss+serial://{tmp_path}/r", "--sensor", sensors]))
+    return shlex.join(
+        map(str, [*words, "--link", f"kiss+serial://{tmp_path}/r", "--sensor", sensors])
+    )
 
 
 def test_a_node_of_ones_own_on_ptys(tmp_path):
@@ -77,7 +79,9 @@ def test_a_node_of_ones_own_through_a_cable(tmp_path):
     cable.start()
     try:
         node = node_command(tmp_path, f"bridge:{os.ttyname(their_port)}")
-        result = run("rehearse", written(tmp_path, LIVE), "--node", node, "--port", os.ttyname(our_port))
+        result = run(
+            "rehearse", written(tmp_path, LIVE), "--node", node, "--port", os.ttyname(our_port)
+        )
     finally:
         done.set()
         cable.join()

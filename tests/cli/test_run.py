@@ -10,11 +10,10 @@ import pytest
 
 from edge.link.keys import write_key
 from edge.link.profiles import PROFILES
-from edge.link.receiver import receive
 from edge.link.simulated_radio import SimulatedRadio
 from edge.status import Priority
 from tests.commands import Live, run
-from tests.link.support import INCIDENT, Tnc
+from tests.link.support import INCIDENT, Tnc, statuses_in
 
 # With the range of each one's heart rate, by its monitor's numerics or its annotated beats.
 RECORDS = {
@@ -47,7 +46,8 @@ def saying(words):
 
 
 def status_of(casualty, **fields):
-    return lambda line: line.get("casualty") == casualty and fields.items() <= line.items()
+    wanted = {"type": "status", "casualty": casualty, **fields}
+    return lambda line: wanted.items() <= line.items()
 
 
 def wait_for_each(live, *conditions):
@@ -115,7 +115,7 @@ def test_ports_and_radio_come_and_go_while_the_rest_carries_on(options, tmp_path
 
             tnc.accept()
             tnc.receive()  # a stop can fall between sending the latest frame and counting it
-            heard = receive(INCIDENT, {}, tnc.receive())
+            heard = statuses_in(tnc.receive())
             node.process.terminate()
             counts = node.wait_for(of_type("counts"))
             assert node.process.wait(30) == 0
@@ -123,14 +123,18 @@ def test_ports_and_radio_come_and_go_while_the_rest_carries_on(options, tmp_path
     os.close(far)
     assert sorted(status.casualty for status in heard) == NAMES[:3]
     assert counts["sent"]
-    garbled = [line for line in node.lines if line.get("casualty") == "A-003"]
+    garbled = [
+        line for line in filter(of_type("status"), node.lines) if line["casualty"] == "A-003"
+    ]
     assert {(line["heart_rate"], line["priority"]) for line in garbled} == {(None, "unknown")}
 
 
 def test_people_get_a_board_and_hear_of_an_overloaded_link(options, tmp_path):
     slow = ["--profile", "bytes=51,seconds=200", "--seconds", 0.5]
     with Tnc() as tnc:
-        result = run("run", "--sensor", f"bridge:{tmp_path}/a", "--link", tnc.url, *options, *slow)
+        result = run(
+            "run", "--sensor", f"bridge:{tmp_path}/a", "--link", tnc.url, *options[:4], *slow
+        )
     assert result.returncode == 0
     assert "cannot carry" in result.stderr
     assert "Not a certified medical device. NO RADIO." in result.stdout

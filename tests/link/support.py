@@ -3,14 +3,19 @@
 import socket
 import time
 
+from edge.link.budget import Budget
 from edge.link.keys import IncidentKey
 from edge.link.kiss import KissDecoder, encode_frame
 from edge.link.packet import Kind, seal
+from edge.link.profiles import PROFILES
+from edge.link.receiver import Receiver, Reception
 from edge.link.status_frame import encode_statuses
+from edge.link.store import MemoryStore
 from edge.status import Priority, Quality, Status, casualty_name
 
 INCIDENT = IncidentKey(bytes(range(32)))
 NODE = INCIDENT.for_node(1)
+WEAK = Budget(10, PROFILES["hf-weak"])
 
 
 def status(number=1, priority=Priority.P2, **fields):
@@ -20,6 +25,15 @@ def status(number=1, priority=Priority.P2, **fields):
 
 def packet(counter, *statuses, key=NODE):
     return seal(key, Kind.STATUS, counter, encode_statuses(statuses or [status()]))
+
+
+def far_end(key=INCIDENT):
+    return Receiver(key, MemoryStore(), [WEAK])
+
+
+def statuses_in(data, receiver=None):
+    (receiver or far_end()).hear(0, 0, data, reception := Reception())
+    return reception.statuses
 
 
 def until(condition, timeout=30):

@@ -1,42 +1,69 @@
+from itertools import groupby
+
 import pytest
 
 from edge.link import ax25
-from edge.link.channel import MAX_WAITING, Channel
+from edge.link.channel import MAX_WAITING, Channel, Conditions
 from edge.link.profiles import PROFILES
 
+WEAK = PROFILES["hf-weak"]
 
-def test_one_transmission_at_a_time():
-    channel = Channel(PROFILES["hf-weak"])
-    channel.transmit(0, 1, b"first")
-    channel.transmit(1, 2, b"second")
-    assert channel.arrivals(5.7) == []
-    assert [(t.payload, t.end_s) for t in channel.arrivals(20)] == [
-        (b"first", 5.8),
-        (b"second", 11.6),
-    ]
+
+def heard(channel):
+    return sorted(channel.arrivals(1e9, [0, 1, 2]))
+
+
+def test_a_modem_waits_for_a_signal_that_it_can_sense():
+    channel = Channel(WEAK)
+    first, second = channel.transmit(0, 1, b"a"), channel.transmit(2, 2, b"b")
+    assert (first.end_s, second.end_s) == pytest.approx((6.1, 12.2))
+    assert channel.arrivals(6.0, [0, 1, 2]) == []
+    assert heard(channel) == [(0, b"a"), (0, b"b"), (1, b"b"), (2, b"a")]
+
+
+@pytest.mark.parametrize(
+    ("conditions", "later_s"),
+    [(Conditions(), 0.1), (Conditions(carrier_sense=False), 2), (Conditions(hub=0), 2)],
+)
+def test_overlapping_frames_collide(conditions, later_s):
+    channel = Channel(WEAK, conditions)
+    channel.transmit(0, 1, b"a")
+    channel.transmit(later_s, 2, b"b")
+    assert heard(channel) == []
+    assert set(channel.outcomes) == {"collided"}
+
+
+def test_an_outage_takes_every_frame_that_it_touches():
+    channel = Channel(WEAK, Conditions(outages=((15, 10),)))
+    for start in (0, 10, 20, 30):
+        channel.transmit(start, 1, bytes([start]))
+    assert channel.arrivals(99, [0]) == [(0, bytes([0])), (0, bytes([30]))]
 
 
 def test_the_ax25_header_is_charged_once():
-    channel = Channel(PROFILES["hf-packet"])
-    channel.transmit(0, 1, ax25.ui_header("N0CALL") + bytes(50))
-    assert channel.arrivals(9)[0].end_s == pytest.approx(2.3, abs=0.01)
+    sent = Channel(PROFILES["hf-packet"]).transmit(0, 1, ax25.ui_header("N0CALL") + bytes(50))
+    assert sent.end_s - sent.start_s == pytest.approx(2.3, abs=0.01)
 
 
 def test_what_the_modem_cannot_take_is_lost():
-    channel = Channel(PROFILES["hf-weak"])
+    channel = Channel(WEAK)
     for length in [52] + [51] * 100:
         channel.transmit(0, 1, bytes(length))
-    assert [len(t.payload) for t in channel.arrivals(1e6)] == [51] * MAX_WAITING
-    assert channel.frames_lost == 101 - MAX_WAITING
+    assert [len(payload) for _, payload in channel.arrivals(1e6, [0])] == [51] * MAX_WAITING
+    assert channel.outcomes["refused"] == 101 - MAX_WAITING
 
 
-def test_loss_is_seeded():
-    def heard(seed):
-        channel = Channel(PROFILES["hf"], loss=0.2, seed=seed)
+@pytest.mark.parametrize(("fade_s", "frames_a_fade"), [(0, 1.25), (30, 7)])
+def test_loss_is_seeded_and_comes_in_fades(fade_s, frames_a_fade):
+    def arrived(seed):
+        channel = Channel(PROFILES["hf"], Conditions(0.2, fade_s), seed)
         return [
-            channel.transmit(10 * n, 1, b"x") or len(channel.arrivals(10 * n + 5))
-            for n in range(1000)
+            channel.transmit(5 * n, 1, b"x") and len(channel.arrivals(5 * n + 4.9, [0]))
+            for n in range(8000)
         ]
 
-    assert heard(1) == heard(1) != heard(2)
-    assert 760 < sum(heard(1)) < 840
+    pattern = arrived(1)
+    assert pattern == arrived(1) != arrived(2)
+    assert sum(pattern) / len(pattern) == pytest.approx(0.8, abs=0.04)
+    fades = [len(list(run)) for got, run in groupby(pattern) if not got]
+    assert sum(fades) / len(fades) == pytest.approx(frames_a_fade, rel=0.2)

@@ -1,6 +1,5 @@
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -62,15 +61,16 @@ def test_a_clock_that_is_set_later_is_followed(tmp_path):
     assert first_number(tmp_path, NO_CLOCK) == number + 1
 
 
-def test_a_failing_disk_stops_at_the_reservation_and_recovers(tmp_path):
+def test_a_failing_disk_is_reported_stops_nothing_and_is_caught_up_with(tmp_path):
     counter = SendCounter(tmp_path, NODE, NO_CLOCK)
     (tmp_path / "link-sent.new").mkdir()  # which stops root too
-    assert [counter.take(NO_CLOCK) for _ in range(BLOCK + 1)] == [*range(BLOCK), None]
-    until(lambda: counter.take(NO_CLOCK) is None and counter.trouble)
+    assert [counter.take(NO_CLOCK) for _ in range(BLOCK)] == [*range(BLOCK)]
+    assert until(lambda: counter.take(NO_CLOCK)) == BLOCK
+    assert counter.trouble
     (tmp_path / "link-sent.new").rmdir()
-    assert until(lambda: time.sleep(0.01) or counter.take(NO_CLOCK)) == BLOCK
-    assert counter.trouble is None
+    last = until(lambda: (number := counter.take(NO_CLOCK)) and not counter.trouble and number)
     counter.close()
+    assert first_number(tmp_path, NO_CLOCK) == last + 1
 
 
 @pytest.mark.parametrize(

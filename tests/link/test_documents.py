@@ -9,13 +9,15 @@ import pytest
 
 from edge.link import ax25, kiss
 from edge.link.budget import Budget
+from edge.link.events import KINDS
 from edge.link.keys import read_key
 from edge.link.profiles import PROFILES
-from edge.link.receiver import receive
+from edge.link.receiver import Reception
+from edge.link.reply import Reply, open_reply
 from edge.link.scales import HEART_RATE, RESP_RATE, SPO2
 from edge.link.status_frame import casualties_that_fit
 from edge.status import Alarm, Priority, Quality, Status, casualty_name
-from tests.link.support import INCIDENT, packet
+from tests.link.support import INCIDENT, NODE, far_end, packet, statuses_in
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGE = (DOCS / "packets.md").read_text()
@@ -62,7 +64,7 @@ def test_vectors_encode_and_decode(vector):
     node, counter, data = int(vector[0]), int(vector[1]), bytes.fromhex(vector[3])
     statuses = [status_of(node, line) for line in vector[2].splitlines()]
     assert packet(counter, *statuses, key=INCIDENT.for_node(node)) == data
-    decoded = {Status(**vars(each) | {"reasons": ()}) for each in receive(INCIDENT, {}, data)}
+    decoded = {Status(**vars(each) | {"reasons": ()}) for each in statuses_in(data)}
     assert decoded == set(statuses)
 
 
@@ -93,6 +95,25 @@ def test_vectors_decode_from_the_page_alone(vector):
         fields = ("heart", "breathing", "spo2")
         for field, code, word in zip(fields, record[3:], expected[4:], strict=True):
             assert code == (0 if word == "-" else sum(low <= int(word) for low in starts(field)))
+
+
+def test_an_event_and_its_reply():
+    lines = re.search(r"```exchange\n(.*?)```", PAGE, re.S)[1].splitlines()
+    clear, encrypted, reply = map(bytes.fromhex, lines)
+    for data in (encrypted, clear):
+        receiver, reception = far_end(), Reception()
+        receiver.hear(0, 0, data, reception)
+        (entry,) = reception.events
+        assert (entry.id, entry.casualty, entry.event.time_s) == ("1-abcdef-5", "A-003", 31)
+        assert entry.event.fields["reasons"] == ["heart rate 128 is 120 or more", "adult assumed"]
+    assert open_reply(NODE, reply) == (None, Reply(2, None, 0xABCDEF, (range(6),)))
+
+
+def test_the_kinds_of_event_are_those_of_the_page():
+    page = (DOCS / "events.md").read_text()
+    for code, (kind, schema) in enumerate(KINDS.items()):
+        named = re.findall(r"`(\w+)`", cells(f"{code} \\| `{kind}`", page)[0])
+        assert named == [*schema.required, *schema.optional]
 
 
 def test_kiss_vector():

@@ -3,34 +3,42 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.link import ax25
+from edge.link.contents import Contents, Piece
+from edge.link.events import MAX_EVENT_BYTES
 from edge.link.keys import IncidentKey, NodeKey
-from edge.link.packet import Drop, Kind, PacketError, seal
-from edge.link.receiver import receive
-from tests.link.support import INCIDENT, NODE, packet, status
+from edge.link.packet import Drop, Kind, PacketError, seal, unseal
+from edge.link.receiver import Reception
+from edge.link.reply import Addressed, Message, Reply, Schedule, open_reply, seal_replies
+from tests.link.support import INCIDENT, NODE, far_end, packet, status, statuses_in
 
 TEN = packet(7, *map(status, range(1, 11)))
 
 
-def cause(data, key=INCIDENT, newest=None):
-    newest = newest or {}
-    before = dict(newest)
-    with pytest.raises(PacketError) as caught:
-        receive(key, newest, data)
-    assert newest == before
-    return caught.value.cause
+def cause(data, receiver=None):
+    receiver = receiver or far_end()
+    before = receiver.dropped.copy()
+    assert statuses_in(data, receiver) == []
+    (counted,) = receiver.dropped - before
+    return counted
 
 
-def test_every_flipped_bit_and_every_cut_is_dropped():
-    for bit in range(8 * len(TEN)):
-        cause((int.from_bytes(TEN) ^ 1 << bit).to_bytes(len(TEN)))
-    for length in range(len(TEN)):
-        assert cause(TEN[:length]) == (Drop.TRUNCATED if length < 12 else Drop.BAD_TAG)
+def flips(data):
+    return ((int.from_bytes(data) ^ 1 << bit).to_bytes(len(data)) for bit in range(8 * len(data)))
+
+
+@pytest.mark.parametrize("encrypt", [False, True])
+def test_every_flipped_bit_and_every_cut_is_dropped(encrypt):
+    data = seal(NODE, Kind.STATUS, 7, TEN[6:-6], encrypt=encrypt)
+    assert statuses_in(data) == statuses_in(TEN) != []
+    assert all(map(cause, flips(data)))
+    for length in range(len(data)):
+        assert cause(data[:length]) == (Drop.TRUNCATED if length < 12 else Drop.BAD_TAG)
 
 
 def test_causes():
-    assert cause(TEN, IncidentKey(bytes(32))) == Drop.BAD_TAG
+    assert cause(TEN, far_end(IncidentKey(bytes(32)))) == Drop.BAD_TAG
     assert cause(packet(1, key=NodeKey(2, NODE.secret))) == Drop.BAD_TAG
-    assert cause(TEN, INCIDENT.for_node(2)) == Drop.OTHER_NODE
+    assert cause(TEN, far_end(INCIDENT.for_node(2))) == Drop.OTHER_NODE
     assert cause(b"\x40" + TEN[1:]) == Drop.UNKNOWN_VERSION
     assert cause(b"\x30" + TEN[1:]) == Drop.UNKNOWN_KIND
     assert cause(TEN * 21) == Drop.OVERSIZED
@@ -38,11 +46,18 @@ def test_causes():
 
 
 def test_only_newer_frames_are_believed_node_by_node():
-    newest = {}
-    assert len(receive(INCIDENT, newest, TEN)) == 10
-    assert cause(TEN, newest=newest) == cause(packet(6), newest=newest) == Drop.REPLAYED
-    assert receive(INCIDENT, newest, packet(0, key=INCIDENT.for_node(2)))[0].casualty == "B-001"
-    assert receive(NODE, newest, packet(8))[0].casualty == "A-001"
+    receiver = far_end()
+    assert len(statuses_in(TEN, receiver)) == 10
+    assert cause(TEN, receiver) == cause(packet(6), receiver) == Drop.REPLAYED
+    assert statuses_in(packet(0, key=INCIDENT.for_node(2)), receiver)[0].casualty == "B-001"
+    assert statuses_in(packet(8), receiver)[0].casualty == "A-001"
+
+
+def test_a_counter_used_twice_repeats_no_keystream():
+    one, other = (bytes([fill]) * 32 for fill in (0, 1))
+    sealed = [seal(NODE, Kind.EVENTS, 5, body, encrypt=True) for body in (one, other)]
+    assert [unseal(INCIDENT, data).body for data in sealed] == [one, other]
+    assert bytes(a ^ b for a, b in zip(*sealed, strict=True))[6:-6] != other
 
 
 @pytest.mark.parametrize("digipeaters", [0, 1, 8])
@@ -51,9 +66,46 @@ def test_ax25_is_unwrapped(digipeaters):
     addresses = bytearray(header[:14] + header[7:14] * digipeaters)
     for end in range(13, len(addresses) - 1, 7):
         addresses[end] &= 0xFE
-    assert receive(INCIDENT, {}, bytes(addresses) + b"\x03\xf0" + TEN) == receive(INCIDENT, {}, TEN)
+    assert statuses_in(bytes(addresses) + b"\x03\xf0" + TEN) == statuses_in(TEN)
 
 
 @given(st.sampled_from([b"", TEN[:6], ax25.ui_header("A"), ax25.ui_header("A")[:9]]), st.binary())
 def test_any_bytes_are_dropped(start, rest):
-    cause(start + rest)
+    assert cause(start + rest)
+
+
+@given(st.lists(st.tuples(st.sampled_from(Kind), st.binary(max_size=200)), max_size=20))
+def test_any_authentic_body_is_taken_or_counted(packets):
+    receiver, reception = far_end(), Reception()
+    for counter, (kind, body) in enumerate(packets):
+        receiver.hear(counter, 0, seal(NODE, kind, counter, body, invites=True), reception)
+        assert len(receiver.frame(counter, 0) or b"") <= 51
+    assert receiver.frames_received + receiver.dropped.total() == len(packets)
+    assert all(each.as_json()["casualty"] for each in [*reception.events, *reception.ecg])
+
+
+def test_pieces_that_never_end_take_bounded_memory():
+    receiver = far_end()
+    for number in range(1000):
+        kind, body = Contents(pieces=[Piece(number, MAX_EVENT_BYTES - 1, b"x", False)]).encode()
+        statuses_in(seal(NODE, kind, number, body), receiver)
+    assert receiver.frames_received == 1000
+    assert len(receiver._peers[1]._partials) == 64
+
+
+@pytest.mark.parametrize("encrypt", [False, True])
+def test_a_beacon_speaks_to_each_node_under_its_own_key(encrypt):
+    schedule = Schedule(1.5, 4.55, 2, 1)
+    replies = [Reply(90, 0, 7, (range(3, 9),), (88,), Message(1, 0, 3, b"x")), Reply(5, 1)]
+    keys = [NODE, INCIDENT.for_node(2)]
+    beacon = seal_replies(
+        [Addressed(*each, encrypt) for each in zip(keys, replies, strict=True)], schedule
+    )
+    assert [open_reply(key, beacon) for key in keys] == [(schedule, each) for each in replies]
+    assert open_reply(INCIDENT.for_node(3), beacon) == (schedule, None)
+    for damaged in flips(beacon):
+        try:
+            heard = open_reply(NODE, damaged)
+        except PacketError:
+            continue
+        assert heard[1] is None or heard == (schedule, replies[0])

@@ -14,13 +14,13 @@ WEAK = PROFILES["hf-weak"]
 
 def frames(patients, p1_in_frame, count):
     """The casualty numbers of each frame; `p1_in_frame(index)` says who is P1 at the time."""
-    scheduler = Scheduler(Budget(patients, WEAK))
+    scheduler = Scheduler()
     for index in range(count):
         p1 = p1_in_frame(index)
         statuses = [
             status(n, Priority.P1 if n in p1 else Priority.P2) for n in range(1, patients + 1)
         ]
-        yield {int(s.casualty[2:]) for s in scheduler.take_frame(12.0 * index, statuses)}
+        yield {int(s.casualty[2:]) for s in scheduler.take_frame(12.0 * index, statuses, 10)}
 
 
 def longest_wait(sent, patients):
@@ -31,18 +31,6 @@ def longest_wait(sent, patients):
     return max(
         b - a for n in range(1, patients + 1) for a, b in pairwise([-1, *seen[n], len(sent)])
     )
-
-
-@pytest.mark.parametrize(
-    ("name", "duty", "interval"), [("hf-weak", 0.5, 11.6), ("hf", 0.1, 38), ("wideband", 1, 1)]
-)
-def test_pace_is_kept_even_after_a_silence(name, duty, interval):
-    scheduler = Scheduler(Budget(10, PROFILES[name], duty))
-    for now in (0.0, 1000.0):
-        assert scheduler.due(now)
-        scheduler.take_frame(now, [status()])
-        assert not scheduler.due(now + interval - 0.01)
-        assert scheduler.due(now + interval + 0.01)
 
 
 @pytest.mark.parametrize("patients", [10, 11, 25, 39, 100])

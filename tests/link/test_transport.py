@@ -13,18 +13,36 @@ from edge.errors import EdgeError
 from edge.link import ax25
 from edge.link.budget import Budget
 from edge.link.downlink import Downlink
+from edge.link.file_store import FileStore
 from edge.link.kiss import KissDecoder, encode_frame
+from edge.link.outbox import Outbox
 from edge.link.ports import parse_link
 from edge.link.profiles import PROFILES
-from edge.link.receiver import receive
+from edge.link.sender import Options
 from edge.link.simulated_radio import SimulatedRadio
-from edge.link.transport import STALL_S, Transport
-from edge.link.uplink import Uplink
+from edge.link.store import MemoryStore
+from edge.link.transport import STALL_S, Link, Transport
+from edge.link.uplink import StoredCounters, Uplink
 from edge.status import Priority
-from tests.link.support import INCIDENT, NODE, Tnc, packet, status, until
+from tests.link.support import INCIDENT, NODE, WEAK, Tnc, packet, status, statuses_in, until
 
-WEAK = Budget(10, PROFILES["hf-weak"])
 FAST = Budget(300, PROFILES["wideband"])
+
+
+class NodeEnd(Uplink):
+    def __init__(self, url, budget, key, state, **options):
+        self.counters = StoredCounters(state, key)
+        super().__init__([Link(url, budget)], key, self.counters, Outbox(0), {}, Options(**options))
+
+    def poll(self, now, statuses):
+        return super().poll(now, lambda: statuses).notices
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.close()
+        self.counters.close()
 
 
 def notices_until(poll, clock, condition):
@@ -38,8 +56,8 @@ def test_300_casualties_cross_the_simulated_radio(tmp_path):
     heard = []
     with (
         SimulatedRadio(FAST.profile) as radio,
-        Downlink(radio.url, FAST, INCIDENT) as far_end,
-        Uplink(radio.url, FAST, INCIDENT.for_node(2), tmp_path) as node,
+        Downlink([Link(radio.url, FAST)], INCIDENT, MemoryStore()) as far_end,
+        NodeEnd(radio.url, FAST, INCIDENT.for_node(2), tmp_path) as node,
     ):
 
         def step():
@@ -49,12 +67,12 @@ def test_300_casualties_cross_the_simulated_radio(tmp_path):
 
         until(step)
     assert (heard[0].casualty, heard[0].priority, heard[0].heart_rate) == ("B-300", "P1", 73)
-    assert not far_end.dropped
+    assert not far_end.receiver.dropped
 
 
 def test_a_missing_radio_is_reported_once_and_gets_only_the_present(tmp_path):
     clock = itertools.count()
-    with Tnc() as tnc, Uplink(tnc.url, WEAK, NODE, tmp_path) as node:
+    with Tnc() as tnc, NodeEnd(tnc.url, WEAK, NODE, tmp_path) as node:
         notices = notices_until(
             lambda now: node.poll(now, [status()]), clock, lambda got: got and next(clock) > 100
         )
@@ -64,7 +82,7 @@ def test_a_missing_radio_is_reported_once_and_gets_only_the_present(tmp_path):
             now_true = [status(heart_rate=rate)]
             notices_until(lambda now, s=now_true: node.poll(now, s), clock, bool)
             tnc.accept()
-            assert receive(INCIDENT, {}, tnc.receive())[0].heart_rate == rate
+            assert statuses_in(tnc.receive())[0].heart_rate == rate
             tnc.hang_up()
             (lost,) = notices_until(lambda now: node.poll(now, []), clock, bool)
             assert lost.message.startswith("Lost the radio")
@@ -73,13 +91,13 @@ def test_a_missing_radio_is_reported_once_and_gets_only_the_present(tmp_path):
 
 def test_hf_packet_goes_out_at_once_with_its_header(tmp_path):
     budget = Budget(10, PROFILES["hf-packet"])
-    with Tnc().listen() as tnc, Uplink(tnc.url, budget, NODE, tmp_path, callsign="N0CALL") as node:
+    with Tnc().listen() as tnc, NodeEnd(tnc.url, budget, NODE, tmp_path, callsign="N0CALL") as node:
         until(lambda: node.poll(0, [status()]))
         assert node.frames_sent == 1
         tnc.accept()
         payload = tnc.receive()
     assert payload.startswith(ax25.ui_header("N0CALL"))
-    assert receive(INCIDENT, {}, payload)[0].casualty == "A-001"
+    assert statuses_in(payload)[0].casualty == "A-001"
 
 
 def test_a_slow_connect_holds_nobody_up(monkeypatch):
@@ -90,7 +108,7 @@ def test_a_slow_connect_holds_nobody_up(monkeypatch):
         raise TimeoutError("timed out")
 
     monkeypatch.setattr(socket, "create_connection", hang)
-    with Tnc() as tnc, Downlink(tnc.url, WEAK, INCIDENT) as far_end:
+    with Tnc() as tnc, Downlink([Link(tnc.url, WEAK)], INCIDENT, MemoryStore()) as far_end:
         assert not any(far_end.poll(now).notices for now in range(100))
         released.set()
         assert "timed out" in until(lambda: far_end.poll(100).notices)[0].message
@@ -130,7 +148,11 @@ def test_a_tnc_that_stops_reading_is_given_up():
 
 
 def test_the_far_end_carries_on_when_its_disk_fails(tmp_path):
-    with Tnc().listen() as tnc, Downlink(tnc.url, WEAK, INCIDENT, tmp_path) as far_end:
+    with (
+        Tnc().listen() as tnc,
+        closing(FileStore(tmp_path)) as store,
+        Downlink([Link(tnc.url, WEAK)], INCIDENT, store) as far_end,
+    ):
         until(lambda: far_end.poll(0).notices)
         tnc.accept()
         (tmp_path / "link-heard.new").mkdir()
@@ -140,8 +162,8 @@ def test_the_far_end_carries_on_when_its_disk_fails(tmp_path):
             assert len(reception.notices) == warnings
 
 
-def test_the_node_says_when_its_disk_stops_it(tmp_path):
-    with Tnc().listen() as tnc, Uplink(tnc.url, FAST, NODE, tmp_path) as node:
+def test_the_node_warns_and_sends_on_when_its_disk_fails(tmp_path):
+    with Tnc().listen() as tnc, NodeEnd(tnc.url, FAST, NODE, tmp_path) as node:
         (tmp_path / "link-sent.new").mkdir()
         messages = []
         until(lambda: node.poll(0, []))
@@ -153,10 +175,10 @@ def test_the_node_says_when_its_disk_stops_it(tmp_path):
             if node.frames_sent > sent:
                 tnc.receive()
                 tnc.send(b"")  # Data carries the acknowledgement back without delay.
-            return messages and messages[-1].startswith("Sending has stopped")
+            return node.frames_sent > 1100
 
         until(lambda: any(step() for _ in range(50)))
-        assert 500 < node.frames_sent <= 1024
+        assert sum("packet counters" in message for message in messages) == 1
 
 
 @pytest.mark.parametrize(

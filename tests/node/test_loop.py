@@ -7,15 +7,16 @@ import tty
 
 import pytest
 
+from edge.analysis.engine import Engine
 from edge.link.budget import Budget
 from edge.link.profiles import PROFILES
-from edge.link.receiver import receive
-from edge.link.uplink import Uplink
-from edge.node import Node
+from edge.link.sender import Options
+from edge.link.transport import Link
+from edge.node.loop import Node, Settings
 from edge.samples import SAMPLE_RATE
 from firmware_bridge.encoders import ENCODERS, FRAME_SAMPLES
 from firmware_bridge.simulator import Condition, SimulatedPatient
-from tests.link.support import INCIDENT, NODE, Tnc, until
+from tests.link.support import NODE, Tnc, statuses_in, until
 
 
 @pytest.mark.parametrize(("heart_rate", "priority"), [(75, "unknown"), (140, "P1")])
@@ -27,10 +28,20 @@ def test_a_port_that_trickles_keeps_no_old_vitals_on_the_air(tmp_path, heart_rat
     budget = Budget(1, PROFILES["wideband"])
     with (
         Tnc().listen() as tnc,
-        Uplink(tnc.url, budget, NODE, tmp_path) as uplink,
-        Node([f"bridge:{os.ttyname(far)}"], budget, uplink) as node,
+        Node(
+            Settings(
+                sensors=[f"bridge:{os.ttyname(far)}"],
+                links=[Link(tnc.url, budget)],
+                key=NODE,
+                state_dir=tmp_path,
+                radio=Options(stream=False),
+            ),
+            Engine("tflite", budget.history_samples),
+            0.0,
+        ) as node,
     ):
-        until(lambda: node.poll(0.0) and uplink.connected)
+        uplink = node.uplink
+        until(lambda: node.poll(0.0) and node.links()[0].connected and not node.is_busy)
         tnc.accept()
         clock = itertools.count(0.0, 1.0)
 
@@ -42,8 +53,8 @@ def test_a_port_that_trickles_keeps_no_old_vitals_on_the_air(tmp_path, heart_rat
 
         heard_after(20, SAMPLE_RATE)
         before = uplink.frames_sent
-        heard_after(8, FRAME_SAMPLES)
-        heard = [receive(INCIDENT, {}, tnc.receive())[0] for _ in range(uplink.frames_sent)]
+        heard_after(10, FRAME_SAMPLES)
+        heard = [statuses_in(tnc.receive())[0] for _ in range(uplink.frames_sent)]
     os.close(near)
     os.close(far)
     assert heard[before - 1].heart_rate == pytest.approx(heart_rate, abs=4)

@@ -18,6 +18,8 @@ command = table_command(
         "published": "Simjanoska's heart and breathing rates on chdb, beside ours",
         "sensors": "the heart rate in each wire format, with 1 byte in 1,000 damaged",
         "strips": "the ECG strip codec, beside a plain wavelet coder",
+        "link": "the radio link on the simulated channel: delays, sharing, loss and streaming",
+        "kills": "a real node, killed 100 times while a medic enters things",
         "deterioration": "false and early firings of `deteriorating`, beside nearer limits",
     },
     "Measure accuracy on the public recordings in EDGE_TRIAGE_DATA.",
