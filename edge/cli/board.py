@@ -6,16 +6,16 @@ import math
 import textwrap
 import time
 from collections import Counter, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from edge.cli.event_text import describe
 from edge.cli.output import print_notice, printable
 from edge.errors import Notice
+from edge.link.event_text import describe
 from edge.link.events import Entry
 from edge.link.status_frame import NO_DETAILS, urgency
 from edge.status import DISCLAIMER, Priority, Status
@@ -54,8 +54,15 @@ class Board:
     """Use in a `with` block, and call `update` every tick, news or not: that is what draws."""
 
     def __init__(
-        self, title: str, *, stale_after_s: float = 5.0, console: Console | None = None
+        self,
+        title: str,
+        *,
+        stale_after_s: float = 5.0,
+        console: Console | None = None,
+        addresses: Mapping[str, str] | None = None,
     ) -> None:
+        """`addresses` are those of pages, which stay on the screen."""
+        self._addresses = [printable(f"{what}: {url}") for what, url in (addresses or {}).items()]
         self.stale_after_s = stale_after_s
         self._title = printable(title)
         self._console = console or Console()
@@ -72,6 +79,8 @@ class Board:
         if self._console.is_terminal and not self._console.is_dumb_terminal:
             self._live = Live(console=self._console, screen=True, auto_refresh=False)
             self._live.start()
+        elif self._addresses:
+            self._console.print(Text("\n".join(self._addresses)), soft_wrap=True)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -143,6 +152,8 @@ class Board:
         rows = [_row(status, self._now - at, self.stale_after_s) for status, at in ordered]
         head = [Text(_cut(f"{self._title}  {_tally(rows)}", width), "bold")]
         foot = [Text(line, "dim") for line in textwrap.wrap(f"{DISCLAIMER} {self._footer}", width)]
+        for address in self._addresses if height < math.inf else ():
+            foot += [Text(line) for line in textwrap.wrap(address, width, break_on_hyphens=False)]
         notices = [
             Text(line, "yellow" if notice.warning else "")
             for notice in self._notices

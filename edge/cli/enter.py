@@ -11,7 +11,11 @@ from edge.cli.link_options import node_state_option
 from edge.cli.output import jsonl_option, print_json, printable
 from edge.errors import EdgeError
 
-_KINDS = ("casualty", "assessment", "drug", "cuff", "temperature", "name", "sensor", "left")
+_KINDS = (
+    *("casualty", "assessment", "drug", "tourniquet", "cuff", "temperature", "injury", "mechanism"),
+    *("name", "tag", "note", "destination", "sensor", "left", "correction"),
+)
+_FIRST_FIELDS = {"tourniquet": "limb", "injury": "site", "correction": "event"}
 
 
 @click.command()
@@ -29,11 +33,18 @@ def command(kind: str, words: tuple[str, ...], state: Path, jsonl: bool) -> None
     enter assessment A-003 walks=no responds=yes resp_rate=24
     enter assessment A-003 priority=P1
     enter drug A-003 morphine dose="10 mg" route=IM
+    enter tourniquet A-003 "left leg" minutes_ago=10
+    enter injury A-003 chest injury=burn
+    enter mechanism A-003 blast
     enter cuff A-003 systolic=110 diastolic=70
     enter temperature A-003 35.2
     enter name A-003 "Ana Petrova"
+    enter tag A-003 104522
+    enter note A-003 "allergic to penicillin"
+    enter destination A-003 "City Hospital"
     enter sensor A-003 /dev/ttyACM0
     enter left A-003
+    enter correction A-003 17     (strikes out the entry with that number)
     """
     casualty = None
     if kind != "casualty":
@@ -49,13 +60,15 @@ def command(kind: str, words: tuple[str, ...], state: Path, jsonl: bool) -> None
 
 
 def _fields(kind: str, words: tuple[str, ...]) -> dict[str, str]:
-    """A value without a name is that of the field named like the kind."""
+    """A value without a name is that of the kind's first field."""
     fields: dict[str, str] = {}
     for word in words:
         name, equals, value = word.partition("=")
         if not equals and kind in ("casualty", "assessment", "cuff", "left"):
             raise EdgeError(f"Write '{word}' as FIELD=VALUE. See --help.")
-        name, value = (name.strip().lower().replace("-", "_"), value) if equals else (kind, word)
+        name = name.strip().lower().replace("-", "_")
+        if not (equals and name.isidentifier()):
+            name, value = _FIRST_FIELDS.get(kind, kind), word
         if name in fields:
             raise EdgeError(f"{name} is given twice. Put a value that has spaces in quotes.")
         fields[name] = value

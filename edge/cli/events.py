@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
-from edge.cli.event_text import describe
 from edge.cli.link_options import node_state_option
 from edge.cli.output import jsonl_option, print_json, printable
 from edge.errors import EdgeError
 from edge.journal.folder import Folder, journal_paths
+from edge.link.event_text import describe
 from edge.link.events import Entry
 from edge.link.file_store import stored_events
 from edge.node.past import Past
@@ -36,7 +36,7 @@ def command(state: Path, unconfirmed: bool, jsonl: bool) -> None:
         else:
             mark = more.get("received") or ("confirmed  " if more["confirmed"] else "UNCONFIRMED")
             told = f"{entry.casualty} {entry.event.time_s:6} s  {mark}  {describe(entry)}"
-            click.echo(printable(told))
+            click.echo(printable(f"{entry.number:5} {told}"))
     if not listed and not jsonl:
         click.echo("No unconfirmed events." if unconfirmed else "No events.")
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import click
 
-from edge.cli.event_text import describe
 from edge.cli.link_options import node_state_option
 from edge.cli.output import jsonl_option, print_json, printable
 from edge.errors import EdgeError
 from edge.journal.export import Note, read_excerpt, write_edf, write_vitals, write_wfdb
 from edge.journal.folder import Folder, journal_path, journal_paths
+from edge.link.event_text import describe
 from edge.link.events import Entry
 from edge.link.keys import read_node_key
 from edge.link.status_frame import parse_casualty

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,11 @@ from edge.errors import EdgeError
 from edge.journal.folder import DEFAULT_QUOTA_MB
 from edge.link import ax25
 from edge.link.budget import DEFAULT_DUTY, MIN_DUTY, Budget
-from edge.link.ports import parse_link
+from edge.link.ports import is_station, parse_link
 from edge.link.profiles import PROFILES, Profile, parse_profile
 from edge.link.transport import Link
+
+_OVER_IP = replace(PROFILES["wideband"], name="IP")
 
 
 class FiniteRange(click.FloatRange):
@@ -32,19 +35,20 @@ class FiniteRange(click.FloatRange):
 def paired_links(
     urls: Sequence[str], profiles: Sequence[Profile], patients: int, duty: float
 ) -> list[Link]:
+    """A station's address takes no profile."""
+    radios = [url for url in urls if not is_station(url)]
     for url in urls:
-        parse_link(url)
+        if url in radios:
+            parse_link(url)
         if urls.count(url) > 1:
             raise EdgeError(f"The link {url} is given twice.")
-    if len(profiles) not in (1, len(urls)):
-        raise EdgeError("Give one --profile for all links, or one for each, in the same order.")
-    return [
-        Link(url, Budget(patients, profiles[place % len(profiles)], duty))
-        for place, url in enumerate(urls)
-    ]
+    if len(profiles) not in (1, len(radios)):
+        raise EdgeError("Give one --profile for all radios, or one for each, in the same order.")
+    chosen = {url: profiles[place % len(profiles)] for place, url in enumerate(radios)}
+    return [Link(url, Budget(patients, chosen.get(url, _OVER_IP), duty)) for url in urls]
 
 
-def _default_state() -> Path:
+def default_state() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "edge-triage"
 
 
@@ -57,7 +61,7 @@ node_state_option = click.option(
     "--state",
     metavar="DIR",
     type=click.Path(path_type=Path),
-    default=_default_state,
+    default=default_state,
     show_default="~/.local/state/edge-triage",
     help="Where the node keeps its journal, and all else that must outlast a restart.",
 )
@@ -76,7 +80,8 @@ links_option = click.option(
     multiple=True,
     default=["kiss+tcp://127.0.0.1:8001"],
     show_default=True,
-    help="A radio's TNC: kiss+tcp://HOST:PORT or kiss+serial://PORT[?baud=N]. May be repeated.",
+    help="A radio's TNC, as kiss+tcp://HOST:PORT or kiss+serial://PORT[?baud=N]; for a node, also "
+    "the station's https:// address. May be repeated.",
 )
 profiles_option = click.option(
     "--profile",

@@ -15,6 +15,7 @@ main = click.version_option(package_name="edge-triage")(
         package="edge.cli",
         names=[
             *("demo", "run", "enter", "listen", "ask", "events", "export", "analyze"),
+            *("station", "user", "backup", "restore"),
             *("protocols", "keygen", "budget", "doctor", "emulate", "channel", "rehearse"),
         ],
         help="Say who needs help first, and why. Not a certified medical device.",

@@ -26,6 +26,13 @@ def print_notice(notice: Notice, *, jsonl: bool = False) -> None:
         print_json({"type": "notice", "level": level, "message": notice.message})
 
 
+def print_ready(what: str, url: str, *, jsonl: bool) -> None:
+    """A page is being served."""
+    if jsonl:
+        print_json({"type": "ready", "what": what, "url": url})
+    print(f"{what}: {printable(url)}", file=sys.stderr if jsonl else sys.stdout, flush=True)
+
+
 def printable(text: str) -> str:
     """Text from outside, with whatever a terminal would obey spelled out instead."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

@@ -7,12 +7,11 @@ import json
 import math
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from edge.cli.output import print_json, print_notice
 from edge.errors import Notice
-from edge.link.budget import MAX_UPDATE_INTERVAL_S, Budget
+from edge.link.budget import Budget
 from edge.link.downlink import Downlink
 from edge.link.receiver import Reception
 
@@ -55,21 +54,21 @@ def show_board(
     title: str,
     budget: Budget,
     mark_shown: Callable[[], None] = lambda: None,
+    addresses: Mapping[str, str] | None = None,
 ) -> None:
     from edge.cli.board import Board  # Rich is slow to load, and JSON lines do without it
 
     heard: set[str] = set()
-    with Board(title) as board, contextlib.suppress(KeyboardInterrupt):
+    with Board(title, addresses=addresses) as board, contextlib.suppress(KeyboardInterrupt):
         for notice in opening:
             board.note(notice)
         for now, reception in receptions:
             for notice in reception.notices:
                 board.note(notice)
-            if new := {status.casualty for status in reception.statuses} - heard:
-                heard |= new
-                budget = replace(budget, patients=max(budget.patients, _most_on_one_node(heard)))
-            two_cycles = min(2.5 * downlink.receiver.period_s, MAX_UPDATE_INTERVAL_S)
-            board.stale_after_s = max(budget.stale_after_s, two_cycles + budget.airtime_s)
+            if reception.statuses:
+                heard |= {status.casualty for status in reception.statuses}
+                most = _most_on_one_node(heard)
+                board.stale_after_s = budget.fresh_s(most, downlink.receiver.period_s)
             if reception.events:
                 mark_shown()
             for entry in reception.events:

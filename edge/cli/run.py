@@ -14,7 +14,6 @@ import click
 from edge.analysis.engine import Engine
 from edge.analysis.own.folder import read_own_models
 from edge.cli.control import Document, serving
-from edge.cli.event_text import describe
 from edge.cli.link_options import (
     callsign_option,
     duty_option,
@@ -32,14 +31,18 @@ from edge.cli.options import (
     protocol_option,
     seconds_option,
 )
-from edge.cli.output import jsonl_option, print_json, print_notice
+from edge.cli.output import jsonl_option, print_json, print_notice, print_ready
+from edge.cli.page_options import page_option, pairing_code_option, serve_page
 from edge.errors import EdgeError, Notice
+from edge.link.event_text import describe
 from edge.link.keys import read_node_key
+from edge.link.ports import is_station
 from edge.link.profiles import Profile
 from edge.link.sender import Options
 from edge.link.transport import Link
 from edge.node.clock import ticks
 from edge.node.loop import Node, Settings
+from edge.node.page.pairing import stored_code
 from edge.sensors import KINDS
 from edge.triage import Age, Protocol
 
@@ -82,6 +85,14 @@ class _RunCommand(click.Command):
     default=1,
     help="How many nodes share the channel. Needed only where they cannot hear each other.",
 )
+@click.option(
+    "--trust",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="The station's certificate, or its authority's, in place of those that the system trusts.",
+)
+@page_option
+@pairing_code_option
 @protocol_option
 @age_option
 @backend_option
@@ -100,6 +111,9 @@ def command(
     encrypt: bool,
     stream: bool,
     nodes: int,
+    trust: Path | None,
+    page: tuple[str, int] | None,
+    pairing_code: str | None,
     protocol: Protocol,
     age: Age | None,
     backend: str,
@@ -108,19 +122,19 @@ def command(
     jsonl: bool,
 ) -> None:
     """Monitor casualties, triage them, keep a journal, and tell the far end by radio."""
-    if not sensors:
+    if not sensors and not page:
         raise EdgeError(
             "Name a sensor, as in --sensor bridge:/dev/ttyACM0. "
             "Without hardware, `edge-triage emulate` makes some."
         )
-    links = paired_links(urls, profiles, len(sensors), duty)
+    links = paired_links(urls, profiles, max(len(sensors), 1), duty)
     settings = Settings(
         sensors=sensors,
         links=links,
         key=read_node_key(key_file),
         state_dir=state,
         quota_mb=quota,
-        radio=Options(callsign, encrypt, stream, nodes),
+        radio=Options(callsign, encrypt, stream, nodes, trust),
         protocol=protocol,
         age=age,
     )
@@ -128,11 +142,18 @@ def command(
     for role in own.roles:
         print_notice(role, jsonl=jsonl)
     engine = Engine(backend, links[0].budget.history_samples, own)
-    with (
-        Node(settings, engine, time.monotonic()) as node,
-        serving(state, "run", partial(_enter, node)),
-    ):
-        (_print_lines if jsonl else _show_board)(node, links, ticks(seconds))
+    with Node(settings, engine, time.monotonic()) as node, contextlib.ExitStack() as stack:
+        stack.enter_context(serving(state, "run", partial(_enter, node)))
+        addresses = {}
+        if page:
+            served = serve_page(node, settings.key, pairing_code or stored_code(state), *page)
+            addresses["The medic's page"] = stack.enter_context(served).pairing_url
+        if jsonl:
+            for what, url in addresses.items():
+                print_ready(what, url, jsonl=True)
+            _print_lines(node, links, ticks(seconds))
+        else:
+            _show_board(node, links, ticks(seconds), addresses)
 
 
 def _enter(node: Node, request: Document) -> Document:
@@ -151,8 +172,9 @@ def _enter(node: Node, request: Document) -> Document:
 
 
 def _opening(links: Sequence[Link]) -> Iterator[Notice]:
-    for _, budget in links:
-        yield budget.verdict()
+    for url, budget in links:
+        if not is_station(url):
+            yield budget.verdict()
         if not budget.carries_events:
             yield Notice(f"The frames of {budget.profile.name} are too short to carry events.")
 
@@ -183,11 +205,13 @@ def _print_lines(node: Node, links: Sequence[Link], times: Iterator[float]) -> N
     )
 
 
-def _show_board(node: Node, links: Sequence[Link], times: Iterator[float]) -> None:
+def _show_board(
+    node: Node, links: Sequence[Link], times: Iterator[float], addresses: dict[str, str]
+) -> None:
     from edge.cli.board import Board  # Rich is slow to load, and JSON lines do without it
 
     title = f"Node on {', '.join(link.budget.profile.name for link in links)}"
-    with Board(title) as board, contextlib.suppress(KeyboardInterrupt):
+    with Board(title, addresses=addresses) as board, contextlib.suppress(KeyboardInterrupt):
         for notice in _opening(links):
             board.note(notice)
         for now in times:

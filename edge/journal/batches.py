@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import struct
 import zlib
 from collections.abc import Sequence
@@ -71,8 +72,9 @@ def block_span(record: bytes) -> tuple[int, range]:
 def decode_block(record: bytes) -> dict[str, Signal]:
     *_, seconds, present = _HEAD.unpack_from(record)
     names = [name for bit, name in enumerate(Second._fields) if present >> bit & 1]
-    planes = np.frombuffer(zlib.decompress(record[_HEAD.size :]), np.uint8)
-    channels = planes.reshape(len(names), 4, seconds * SAMPLE_RATE)
+    shape = (len(names), 4, seconds * SAMPLE_RATE)
+    planes = zlib.decompressobj().decompress(record[_HEAD.size :], math.prod(shape) + 1)
+    channels = np.frombuffer(planes, np.uint8).reshape(shape)
     return {
         n: np.ascontiguousarray(c.T).view("<f4")[:, 0] for n, c in zip(names, channels, strict=True)
     }

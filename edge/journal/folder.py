@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from edge.journal.batches import decode_vitals
 from edge.journal.log import (
@@ -22,6 +22,18 @@ SIGNALS, VITALS = "signals", "vitals"  # in the order in which they are shed
 _LONGEST_SEGMENT_BYTES = {SIGNALS: 8_000_000, VITALS: 1_000_000}
 _SEGMENTS_A_QUOTA = 32
 _KEPT_FREE_BYTES = 2_000_000  # of the disk, which signals leave to events
+
+
+class Position(NamedTuple):
+    segment: int = 0
+    offset: int = 0  # bytes
+
+
+class Archive(NamedTuple):
+    """What it takes to send a journal's past on."""
+
+    folder: Folder
+    clock_s: Callable[[float], float]  # the journal's clock, from the monotonic one
 
 
 def journal_path(state_dir: Path, fingerprint: str) -> Path:
@@ -47,6 +59,21 @@ class Folder:
     def records(self, series: str) -> Iterator[bytes]:
         for segment in self.segments(series):
             yield from LogReader(segment).records()
+
+    def read_on(
+        self, series: str, start: Position, most_bytes: int
+    ) -> tuple[list[bytes], Position]:
+        """About so many bytes of the records from there, less what was shed, and where they end."""
+        segments = {_number(path): path for path in self.segments(series)}
+        if start.segment > max(segments, default=0):  # all was shed, and numbering began again
+            start = Position()
+        for number, path in segments.items():
+            if number >= start.segment:
+                offset = start.offset * (number == start.segment)
+                records, stop = LogReader(path).read_from(offset, most_bytes)
+                if stop > offset:
+                    return records, Position(number, stop)
+        return [], start
 
     def checkpoint(self) -> dict[str, Any] | None:
         """The latest that is intact."""
@@ -86,7 +113,7 @@ class Folder:
         longest = min(_LONGEST_SEGMENT_BYTES[series], self._quota_bytes // _SEGMENTS_A_QUOTA)
         number = 1
         for last in self.segments(series)[-1:]:
-            number = int(last.stem[-8:]) + (last.stat().st_size >= longest)
+            number = _number(last) + (last.stat().st_size >= longest)
         return self.path / f"{series}-{number:08d}.log"
 
     def _make_room(self, records: Sequence[bytes]) -> bool:
@@ -99,3 +126,7 @@ class Folder:
                 segment.unlink()
         self.over_quota = excess > 0
         return not self.over_quota
+
+
+def _number(segment: Path) -> int:
+    return int(segment.stem[-8:])

@@ -9,6 +9,7 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -64,8 +65,27 @@ class LogReader:
         return map(json.loads, self.records())
 
     def records(self) -> Iterator[bytes]:
-        data = self._read()
-        done, at = 0, data.find(_MARK)
+        data, done = self._read(), 0
+        for start, end in self._spans(data):
+            self.damaged_bytes += start - done
+            yield data[start + RECORD_OVERHEAD_BYTES : end]
+            done = end
+        self.damaged_bytes += len(data) - done
+        self.ends_torn = done < len(data)
+
+    def read_from(self, offset: int, most_bytes: int) -> tuple[list[bytes], int]:
+        """The records within so many bytes, but at least one, and the offset after them."""
+        data = self._read(offset, most_bytes)
+        spans = list(self._spans(data))
+        if not spans and len(data) == most_bytes:  # a longer record, or damage
+            data = self._read(offset)
+            spans = list(islice(self._spans(data), 1))
+        records = [data[start + RECORD_OVERHEAD_BYTES : end] for start, end in spans]
+        return records, offset + (spans[-1][1] if spans else 0)
+
+    def _spans(self, data: bytes) -> Iterator[tuple[int, int]]:
+        """The start and end of each intact record."""
+        at = data.find(_MARK)
         while 0 <= at <= len(data) - RECORD_OVERHEAD_BYTES:
             _, check = _CHECK.unpack_from(data, at)
             version, length = _HEAD.unpack_from(data, at + _CHECK.size)
@@ -78,15 +98,14 @@ class LogReader:
                     f"{self._path} has version {version}; this release reads {FORMAT_VERSION}. "
                     "Upgrade edge-triage."
                 )
-            self.damaged_bytes += at - done
-            yield data[end - length : end]
-            done, at = end, data.find(_MARK, end)
-        self.damaged_bytes += len(data) - done
-        self.ends_torn = done < len(data)
+            yield at, end
+            at = data.find(_MARK, end)
 
-    def _read(self) -> bytes:
+    def _read(self, offset: int = 0, most_bytes: int = -1) -> bytes:
         try:
-            return self._path.read_bytes()
+            with self._path.open("rb") as file:
+                file.seek(offset)
+                return file.read(most_bytes)
         except (FileNotFoundError, NotADirectoryError):
             return b""
         except OSError as error:

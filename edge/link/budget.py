@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from edge.errors import EdgeError, Notice
 from edge.link import ax25, kiss
@@ -140,6 +140,11 @@ class Budget:
             2.5 * self.update_interval_s, 1.5 * self.busy_update_interval_s
         )
         return min(max(two_missed, _MIN_STALE_S), self.airtime_s + MAX_UPDATE_INTERVAL_S)
+
+    def fresh_s(self, casualties: int, cycle_s: float) -> float:
+        """`stale_after_s` for a node with so many, which may have one slot in each cycle."""
+        alone = replace(self, patients=max(casualties, 1)).stale_after_s
+        return max(alone, min(2.5 * cycle_s, MAX_UPDATE_INTERVAL_S) + self.airtime_s)
 
     @property
     def serial_read_bytes(self) -> int:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import math
 import secrets
 import threading
 from collections.abc import Sequence
 
-from edge.errors import Notice
+from edge.errors import EdgeError, Notice
 from edge.link import ax25
 from edge.link.keys import Key, NodeKey
+from edge.link.packet import Drop
 from edge.link.receiver import Receiver, Reception
 from edge.link.reply import Message, MessageKind
 from edge.link.status_frame import parse_casualty
 from edge.link.store import Store
 from edge.link.transport import Link, Transport
 from edge.link.wire import varint
+
+_WARN_EVERY_S = 60
 
 
 class Downlink:
@@ -32,6 +36,7 @@ class Downlink:
         self.receiver = Receiver(key, store, [link.budget for link in links], callsign)
         self.frames_sent = 0
         self._transmit = transmit
+        self._warned_s = -math.inf
         self._transports = [Transport(*link) for link in links]
         self._lock = threading.Lock()
         self._notices: list[Notice] = []
@@ -49,12 +54,23 @@ class Downlink:
             for link, transport in enumerate(self._transports):
                 payloads = transport.poll(now)
                 reception.notices += transport.take_notices()
-                for payload in payloads:
-                    self.receiver.hear(now, link, payload, reception)
-                if self._transmit and transport.ready and (frame := self.receiver.frame(now, link)):
-                    transport.send(now, frame)
-                    self.frames_sent += 1
+                try:
+                    self._exchange(now, link, payloads, reception)
+                except EdgeError as error:  # Nothing was confirmed, so the events will come again.
+                    if now - self._warned_s >= _WARN_EVERY_S:
+                        self._warned_s = now
+                        reception.notices.append(Notice(f"{error} What is heard is dropped."))
         return reception
+
+    def _exchange(
+        self, now: float, link: int, payloads: list[bytes | Drop], into: Reception
+    ) -> None:
+        transport = self._transports[link]
+        for payload in payloads:
+            self.receiver.hear(now, link, payload, into)
+        if self._transmit and transport.ready and (frame := self.receiver.frame(now, link)):
+            transport.send(now, frame)
+            self.frames_sent += 1
 
     def send(self, casualty: str, kind: MessageKind, payload: bytes = b"") -> int:
         """Returns, once the message is stored, the number that its `receipt` event will name."""

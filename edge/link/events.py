@@ -24,6 +24,11 @@ _PRIORITY = Choice(("unknown", "P1", "P2", "P3", "expectant", "dead"))
 _LETHAL = ("asystole", "vf", "vt", "apnoea")
 _ALARM = Choice((*_LETHAL, "low-spo2", "bradycardia", "tachycardia", "deteriorating"))
 _PRESSURE, _CELSIUS = Number(0, 350), Number(10, 47, tenths=True)
+_MINUTES_AGO = Number(0, 1440)
+LIMBS = ("left arm", "right arm", "left leg", "right leg")
+SITES = ("head", "neck", "chest", "abdomen", "pelvis", "back", *LIMBS)
+INJURIES = ("wound", "penetrating", "fracture", "burn", "crush", "amputation")
+MECHANISMS = ("blast", "gunshot", "stab", "vehicle", "fall", "crush", "fire", "water", "chemical")
 _QUESTIONS = (
     *("catastrophic_bleeding", "walks", "breathes", "responds", "obeys", "pulse"),
     *("breathes_after_airway", "breathes_after_rescue_breaths", "submersion_or_smoke"),
@@ -58,13 +63,22 @@ KINDS = {
             "age": Text(16),
         }
     ),
-    "drug": Schema({"drug": Text(60)}, {"dose": Text(30), "route": Text(30)}),
+    "drug": Schema(
+        {"drug": Text(60)}, {"dose": Text(30), "route": Text(30), "minutes_ago": _MINUTES_AGO}
+    ),
     "cuff": Schema({"systolic": _PRESSURE}, {"diastolic": _PRESSURE}),
     "temperature": Schema({"temperature": _CELSIUS}),
     "name": Schema({"name": Text(100)}, urgency=3, private=True),
     "strip": Schema({"cause": Choice(("alarm", "request")), "strip": Blob()}, urgency=4),
     "receipt": Schema({"message": Number(0, 2**32 - 1), "done": Flag()}),
     "left": Schema(),
+    "correction": Schema({"event": Number(0, 2**32 - 1)}, urgency=1),
+    "injury": Schema({"site": Choice(SITES)}, {"injury": Choice(INJURIES)}),
+    "tourniquet": Schema({"limb": Choice(LIMBS)}, {"minutes_ago": _MINUTES_AGO, "removed": Flag()}),
+    "mechanism": Schema({"mechanism": Choice(MECHANISMS)}, {"minutes_ago": _MINUTES_AGO}),
+    "destination": Schema({"destination": Text(60)}, {"by_station": Flag()}),
+    "tag": Schema({"tag": Text(24)}),
+    "note": Schema({"note": Text(300)}, urgency=3, private=True),
 }
 _NAMES = tuple(KINDS)
 
@@ -114,7 +128,7 @@ def checked_fields(kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
         raise EdgeError(f"'{kind}' needs {missing[0]}: {known[missing[0]].wanted}.")
     if known and not fields:
         raise EdgeError(f"'{kind}' needs at least one of {', '.join(known)}.")
-    return fields
+    return {name: fields[name] for name in known if name in fields}
 
 
 def decode_event(body: bytes) -> Event:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from edge.journal.log import LogReader, append_records
 from edge.link.counters import CounterFile
 from edge.link.events import Entry
 from edge.link.reply import Message
-from edge.link.store import MemoryStore
+from edge.link.store import Load, MemoryStore
 
 LOG_NAME = "heard-events.log"
 
@@ -39,16 +39,19 @@ class FileStore:
     def newest(self, sender: str) -> int:
         return self._counters.counters.get(sender, -1)
 
-    def commit(self, sender: str, counter: int, entries: Sequence[Entry]) -> list[Entry]:
-        if counter > self.newest(sender):
-            self._counters.counters[sender] = counter
+    def is_revoked(self, sender: str) -> bool:
+        return False
+
+    def commit(self, sender: str, load: Load) -> list[Entry]:
+        if load.counter > self.newest(sender):
+            self._counters.counters[sender] = load.counter
             self._counters.save()
-        if new := self._memory.unknown(sender, entries):
+        if new := self._memory.unknown(sender, load.entries):
             received = datetime.now(UTC).isoformat(
                 timespec="seconds"
             )  # for people; never for order
             self._write([{"sender": sender, "received": received, **_record(e)} for e in new])
-        return self._memory.commit(sender, counter, new)
+        return self._memory.add(sender, new)
 
     def post(self, sender: str, message: Message) -> None:
         self._write([{"sender": sender, "message": [*message[:3], message.payload.hex()]}])
@@ -74,7 +77,7 @@ class FileStore:
     def _recall(self) -> None:
         for record in LogReader(self._path).documents():
             if "entry" in record:
-                self.unshown += self._memory.commit(record["sender"], 0, [_entry(record)])
+                self.unshown += self._memory.add(record["sender"], [_entry(record)])
             elif "message" in record:
                 number, kind, casualty, payload = record["message"]
                 message = Message(number, kind, casualty, bytes.fromhex(payload))

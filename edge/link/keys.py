@@ -45,6 +45,9 @@ class NodeKey:
     def for_node(self, node: int) -> NodeKey | None:
         return self if node == self.node else None
 
+    def derive(self, purpose: bytes) -> bytes:
+        return _derive(self.secret, purpose)
+
     @cached_property
     def uplink(self) -> OneWayKeys:
         """For what the node sends. Each use of the secret has a key of its own."""
@@ -67,6 +70,11 @@ class IncidentKey:
     @classmethod
     def generate(cls) -> IncidentKey:
         return cls(secrets.token_bytes(SECRET_BYTES))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Names the incident in a station's database."""
+        return _derive(self.secret, b"fingerprint")[:8].hex()
 
     def for_node(self, node: int) -> NodeKey:
         return NodeKey(node, _derive(self.secret, b"node %d" % node))

@@ -40,6 +40,7 @@ class Drop(StrEnum):
     OTHER_NODE = "other-node"
     CANNOT_DECRYPT = "cannot-decrypt"
     BAD_TAG = "bad-tag"
+    REVOKED = "revoked"
     REPLAYED = "replayed"
     BAD_BODY = "bad-body"
 

@@ -44,6 +44,7 @@ class Peer:
         self.journal: int | None = None
         self.encrypts = False
         self.waits = False  # for receipts
+        self.casualties: set[str] = set()
         self.streamed_until_s: dict[int, int] = {}  # by casualty
         self._partials: dict[int, _Partial] = {}
         self._stored: dict[int, None] = {}  # numbers of events, the latest heard last

@@ -77,6 +77,10 @@ class Port:
             self._handle.close()
 
 
+def is_station(url: str) -> bool:
+    return url.strip().lower().startswith(("https://", "http://"))
+
+
 def parse_link(url: str) -> Callable[[], Port]:
     """A function that opens the link. It may take seconds, and raises OSError."""
     scheme, _, address = url.strip().partition("://")
@@ -86,7 +90,7 @@ def parse_link(url: str) -> Callable[[], Port]:
         case "kiss+serial":
             return partial(_open_serial, *_serial_address(url, address))
         case "https" | "http":
-            raise EdgeError(f"{scheme}:// links are not supported by this release. {_USAGE}")
+            raise EdgeError(f"Only `run` takes a station's address as a link. {_USAGE}")
     raise EdgeError(f"'{url}' is not a link. {_USAGE}")
 
 

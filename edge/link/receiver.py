@@ -14,11 +14,11 @@ from edge.link.budget import Budget
 from edge.link.contents import Contents, decode_contents
 from edge.link.events import Entry, strip_as_json
 from edge.link.keys import Key, NodeKey
-from edge.link.packet import Drop, Packet, PacketError, unseal
+from edge.link.packet import Drop, PacketError, unseal
 from edge.link.peer import Peer
 from edge.link.reply import MAX_PAYLOAD_BYTES, Message
 from edge.link.status_frame import decode_statuses
-from edge.link.store import Store, refuse_if_full
+from edge.link.store import Load, Store, refuse_if_full
 from edge.status import Status, casualty_name
 
 # Said at the first drop of each cause that an operator can do something about.
@@ -28,6 +28,7 @@ _EXPLANATIONS = {
     Drop.REPLAYED: "Dropped a packet no newer than one already heard. If this goes on, two nodes "
     "share a key, or one that hears no replies has lost its state directory: give it a key with "
     "a new number.",
+    Drop.REVOKED: "Dropped a packet of a node that has been revoked.",
     Drop.UNKNOWN_VERSION: "Dropped a packet of an unknown version: other traffic on the channel, "
     "or a node with a later release.",
     Drop.CANNOT_DECRYPT: "Dropped a packet that is marked as encrypted. To read such packets, "
@@ -106,6 +107,8 @@ class Receiver:
 
     def _accept(self, now: float, link: int, data: bytes, into: Reception) -> None:
         packet = unseal(self._key, data)
+        if self._store.is_revoked(packet.sender.fingerprint):
+            raise PacketError(Drop.REVOKED)
         peer, answerer = self._peer(packet.sender), self._answerers[link]
         if packet.counter <= peer.newest[link]:
             if packet.invites:  # If it has lost its state, the echo tells it where to go on.
@@ -118,26 +121,31 @@ class Receiver:
         peer.encrypts, peer.waits = packet.encrypted, packet.invites or bool(contents.pieces)
         if contents.pieces and peer.journal not in (None, contents.journal):
             into.notices.append(_new_journal(peer.key.node))
-        sent_s = now - self._budgets[link].profile.airtime_s(len(data))
-        self._commit(peer, packet, peer.assemble(now, sent_s, packet.counter, contents), into)
+        budget = self._budgets[link]
+        age_s = budget.profile.airtime_s(len(data))
+        whole = peer.assemble(now, now - age_s, packet.counter, contents)
+        peer.casualties.update(status.casualty for status in statuses)
+        fresh_s = budget.fresh_s(len(peer.casualties), answerer.period_s)
+        load = Load(peer.key.node, packet.counter, whole, statuses, contents.chunks, age_s, fresh_s)
+        self._commit(peer, load, into)
         if statuses and packet.counter > peer.newest_status:
             peer.newest_status = packet.counter
             into.statuses += statuses
         into.ecg += _unheard_ecg(peer, contents)
         answerer.note_heard(now, peer, invites=packet.invites)
 
-    def _commit(self, peer: Peer, packet: Packet, whole: list[Entry], into: Reception) -> None:
+    def _commit(self, peer: Peer, load: Load, into: Reception) -> None:
         """A full disk must not hide the casualties, so a failure is only reported."""
         try:
-            into.events += self._store.commit(peer.key.fingerprint, packet.counter, whole)
+            into.events += self._store.commit(peer.key.fingerprint, load)
         except EdgeError as error:
             if not self._store_fails:
                 outlook = "Events stay with their nodes, and a restart would let replays in."
                 into.notices.append(Notice(f"{error} {outlook}"))
             self._store_fails = True
         else:
-            peer.note_stored([entry.number for entry in whole])
-            self._store_fails &= not whole
+            peer.note_stored([entry.number for entry in load.entries])
+            self._store_fails &= not load.entries
 
     def _peer(self, key: NodeKey) -> Peer:
         if key.node not in self._peers:

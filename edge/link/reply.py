@@ -42,6 +42,7 @@ BEACON_HEADER_BYTES = 1 + _SCHEDULE.size
 
 class MessageKind(IntEnum):
     STRIP = 0  # its payload is the most bytes to spend, as a varint; 0 is lossless
+    DESTINATION = 1  # its payload is the hospital's name, in UTF-8
 
 
 class Message(NamedTuple):

@@ -7,6 +7,7 @@ import random
 from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Protocol
 
 from edge.errors import Notice
@@ -49,6 +50,7 @@ class Options:
     encrypt: bool = False
     stream: bool = True  # ECG, where there is room
     nodes: int = 1  # known to share the channel
+    trust: Path | None = None  # the station's certificate, or that of its authority
 
 
 @dataclass

@@ -4,13 +4,27 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from edge.errors import EdgeError
+from edge.link.contents import Chunk
 from edge.link.events import Entry
 from edge.link.reply import Message
+from edge.status import Status
 
 MAX_MESSAGES = 64  # waiting for one node
+
+
+class Load(NamedTuple):
+    """What one packet has brought."""
+
+    node: int
+    counter: int
+    entries: Sequence[Entry] = ()  # the events that it completed
+    statuses: Sequence[Status] = ()
+    chunks: Sequence[Chunk] = ()
+    age_s: float = 0.0  # of the statuses
+    fresh_s: float = 0.0  # the age up to which their numbers may be shown
 
 
 class Store(Protocol):
@@ -20,8 +34,10 @@ class Store(Protocol):
     def newest(self, sender: str) -> int:
         """The highest counter committed; -1 if there is none."""
 
-    def commit(self, sender: str, counter: int, entries: Sequence[Entry]) -> list[Entry]:
-        """Keep a packet's counter and the events that it completed; return those not had before.
+    def is_revoked(self, sender: str) -> bool: ...
+
+    def commit(self, sender: str, load: Load) -> list[Entry]:
+        """Keep at least the counter and the events; return the events not had before.
 
         A `receipt` among them ends its message, in the same write.
         """
@@ -44,8 +60,14 @@ class MemoryStore:
     def newest(self, sender: str) -> int:
         return self._newest.get(sender, -1)
 
-    def commit(self, sender: str, counter: int, entries: Sequence[Entry]) -> list[Entry]:
-        self._newest[sender] = max(counter, self.newest(sender))
+    def is_revoked(self, sender: str) -> bool:
+        return False
+
+    def commit(self, sender: str, load: Load) -> list[Entry]:
+        self._newest[sender] = max(load.counter, self.newest(sender))
+        return self.add(sender, load.entries)
+
+    def add(self, sender: str, entries: Sequence[Entry]) -> list[Entry]:
         new = self.unknown(sender, entries)
         for entry in new:
             self._numbers[sender, entry.journal].add(entry.number)

@@ -7,23 +7,28 @@ import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from edge.errors import Notice
+from edge.journal.folder import Archive
 from edge.link.counters import SendCounter
 from edge.link.keys import NodeKey
 from edge.link.outbox import Outbox
 from edge.link.packet import Drop, require_cipher
+from edge.link.ports import is_station
 from edge.link.sender import Heard, Options, Sender
 from edge.link.streaming import Tape
 from edge.link.transport import Link, Transport
 from edge.status import Status
 
+if TYPE_CHECKING:
+    from edge.link.courier import Courier
+
 
 class LinkState(NamedTuple):
     url: str
-    connected: bool  # to the modem
-    mode: str  # "alone", "slots" or "random"
+    connected: bool  # to the modem, or to the station
+    mode: str  # "alone", "slots" or "random"; "ip" to the station
     reply_age_s: float | None  # since the far end was last heard
 
 
@@ -56,6 +61,7 @@ class Uplink:
         outbox: Outbox,
         tapes: Mapping[int, Tape],
         options: Options,
+        archive: Archive,
     ) -> None:
         if options.encrypt:
             require_cipher()
@@ -64,22 +70,26 @@ class Uplink:
         self._ends = [
             (Sender(key, budget, counters, outbox, tapes, options, random.Random()), transport)
             for url, budget in links
+            if not is_station(url)
             for transport in [Transport(url, budget)]
         ]
+        self._couriers: list[Courier] = []
+        for url in filter(is_station, (link.url for link in links)):
+            # On demand, since TLS costs a node without IP several megabytes.
+            from edge.link import courier, station_client
+
+            client = station_client.StationClient(url, key, options.trust)
+            self._couriers.append(courier.Courier(url, client, counters, outbox, archive))
 
     @property
     def dropped(self) -> Counter[Drop]:
         return sum((sender.dropped for sender, _ in self._ends), Counter())
 
     def states(self, now: float) -> list[LinkState]:
+        ends = [(t.url, t.connected, s.mode(now), s.replied_s) for s, t in self._ends]
+        ends += [(each.url, each.connected, "ip", each.replied_s) for each in self._couriers]
         return [
-            LinkState(
-                transport.url,
-                transport.connected,
-                sender.mode(now),
-                None if sender.replied_s is None else now - sender.replied_s,
-            )
-            for sender, transport in self._ends
+            LinkState(url, up, mode, None if at is None else now - at) for url, up, mode, at in ends
         ]
 
     def poll(self, now: float, statuses: Callable[[], Sequence[Status] | None]) -> Heard:
@@ -97,9 +107,13 @@ class Uplink:
                 transport.send(now, frame)
                 self.frames_sent += 1
             heard.notices += transport.take_notices()
+        for courier in self._couriers:
+            courier.poll(now, statuses, heard)
         heard.notices += self._counters.take_notices()
         return heard
 
     def close(self) -> None:
         for _, transport in self._ends:
             transport.close()
+        for courier in self._couriers:
+            courier.close()

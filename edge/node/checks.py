@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import shutil
+import socket
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
+from urllib.parse import urlsplit
 
 from edge.errors import EdgeError, MissingExtraError
 from edge.link.keys import read_node_key
-from edge.link.ports import parse_link
+from edge.link.ports import is_station, parse_link
 from edge.sensors import SensorPort
 
 Level = Literal["ok", "warning", "problem"]
@@ -93,6 +95,8 @@ def check_software() -> Iterator[Check]:
 
 def check_radio(url: str, if_absent: Level) -> Check:
     """Connects, and sends nothing."""
+    if is_station(url):
+        return _check_station(url, if_absent)
     try:
         parse_link(url)().close()
     except EdgeError as error:
@@ -101,6 +105,16 @@ def check_radio(url: str, if_absent: Level) -> Check:
         remedy = "Start the modem, or give its address with --link."
         return Check("Radio", if_absent, f"Cannot reach {url}: {error.strerror or error}. {remedy}")
     return Check("Radio", "ok", f"A modem answers at {url}.")
+
+
+def _check_station(url: str, if_absent: Level) -> Check:
+    try:
+        parts = urlsplit(url.strip())
+        port = parts.port or (443 if parts.scheme == "https" else 80)
+        socket.create_connection((parts.hostname or "", port), _LISTEN_S).close()
+    except (OSError, ValueError) as error:
+        return Check("Station", if_absent, f"Cannot reach {url}: {error}. Check the address.")
+    return Check("Station", "ok", f"Something listens at {url}.")
 
 
 def check_key(path: Path, if_absent: Level) -> Check:

@@ -36,6 +36,9 @@ class Latest:
         """Ports fill their first second unevenly, and a frame sent early would leave some out."""
         return now - self._started_s > STALE_S or all(name in self._shown for name in names)
 
+    def age_s(self, now: float, name: str) -> float | None:
+        return now - self._shown[name][1] if name in self._shown else None
+
     def of(self, now: float, name: str, otherwise: Priority) -> Status:
         status, came_s = self._shown.get(name) or (Status(casualty=name, priority=otherwise), None)
         return status if came_s is not None and now - came_s <= STALE_S else _outdated(status)

@@ -42,7 +42,10 @@ class Ledger:
                 self.outbox.add(Pending(entry, now - self.age_s(stamp, now)))
 
     def age_s(self, stamp: Stamp, now: float) -> float:
-        return now + self._offset_s - stamp.clock_s
+        return self.clock_s(now) - stamp.clock_s
+
+    def clock_s(self, now: float) -> float:
+        return now + self._offset_s
 
     def write(self, now: float, members: list[Record], events: Sequence[Event] = ()) -> list[Entry]:
         """One record, so that a change and the event that tells of it survive together or not."""
@@ -77,7 +80,7 @@ class Ledger:
 
     def stamped(self, now: float, **contents: object) -> Record:
         self._serial += 1
-        clock_s = round(now + self._offset_s, 2)
+        clock_s = round(self.clock_s(now), 2)
         return {
             "node": self.node,
             "journal": self.outbox.journal,

@@ -6,7 +6,8 @@ import contextlib
 import math
 import secrets
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -16,7 +17,7 @@ import numpy as np
 from edge.analysis.engine import Engine
 from edge.analysis.findings import Findings
 from edge.errors import EdgeError, Notice
-from edge.journal.folder import DEFAULT_QUOTA_MB, Folder, journal_path
+from edge.journal.folder import DEFAULT_QUOTA_MB, Archive, Folder, journal_path
 from edge.journal.writer import Writer
 from edge.link.events import Entry
 from edge.link.keys import NodeKey
@@ -36,6 +37,7 @@ from edge.status import Quality, Status
 from edge.triage import DEFAULT_PROTOCOL, Age, Protocol
 
 _SAVE_WITHIN_S = 5.0
+_WARNINGS_KEPT, _WARNING_S = 4, 120
 _NUMBERS_IN_DOUBT = 1000  # a damaged end may have held events that were sent
 _NO_FINDINGS = Findings(time_s=0.0, quality=Quality.NO_SIGNAL)
 
@@ -68,9 +70,11 @@ class Node:
     """One thread calls `poll`. A method that changes something returns once that is on disk."""
 
     def __init__(self, settings: Settings, engine: Engine, now: float) -> None:
+        self.revision = 0  # rises whenever a screen should not wait for its next second
         self._now = self._counted_s = now
         self._lock = threading.RLock()
         self._notices: list[Notice] = []
+        self._warnings: deque[tuple[float, Notice]] = deque(maxlen=_WARNINGS_KEPT)
         self._latest, self._recorder = Latest(now), Recorder(now)
         self._told_of_overflow = False
         key, links = settings.key, settings.links
@@ -87,7 +91,7 @@ class Node:
             self._open_journal(settings)
             stack.callback(self._writer.close)
             outbox, tapes = self._ledger.outbox, self._roster.tapes
-            self.uplink = Uplink(links, key, counters, outbox, tapes, settings.radio)
+            self.uplink = Uplink(links, key, counters, outbox, tapes, settings.radio, self._archive)
             stack.callback(self.uplink.close)
             self._hand_out_sensors(now)
             self._closing = stack.pop_all()
@@ -102,10 +106,12 @@ class Node:
             durable = math.inf if self._writer.failing else self._writer.durable
             report.statuses = self._latest.release(now, durable)
             report.events = self._ledger.release()
+            self.revision += bool(report.events)
             self._exchange(now, report)
             if self._recorder.due(now):
                 self._write_batch()
             report.notices += self._writer.take_notices()
+            self._warnings += [(now, notice) for notice in report.notices if notice.warning]
             return report
 
     @property
@@ -119,6 +125,24 @@ class Node:
         with self._lock:
             members = self._roster.members.values()
             return [self._latest.of(self._now, m.casualty.name, m.announced) for m in members]
+
+    @property
+    def polled_s(self) -> float:
+        return self._now
+
+    def warnings(self) -> list[str]:
+        """Those of the last two minutes, and a disk's for as long as it fails."""
+        with self._lock:
+            recent = [
+                notice.message for at, notice in self._warnings if self._now - at < _WARNING_S
+            ]
+            return [
+                "The disk is full or failing: entries are not being saved or sent."
+            ] * self._writer.failing + recent
+
+    def status_age_s(self, casualty: str) -> float | None:
+        with self._lock:
+            return self._latest.age_s(self._now, casualty)
 
     def unconfirmed(self) -> list[Entry]:
         """Oldest first. A name is among them for as long as the link is not encrypted."""
@@ -138,10 +162,17 @@ class Node:
             tape = self._roster.find(casualty).tape
             return tape.end_s, tape.latest(seconds)
 
-    def person(self, casualty: str) -> str | None:
-        """The name that was entered."""
+    @contextlib.contextmanager
+    def roster(self) -> Iterator[Roster]:
+        """To read, and briefly: monitoring waits meanwhile."""
         with self._lock:
-            return self._roster.find(casualty).person
+            yield self._roster
+
+    def acknowledge(self, casualty: str, causes: Collection[str]) -> None:
+        """Silence these of what is sounding. It changes no priority, and waits for no disk."""
+        with self._lock:
+            self._roster.acknowledge(self._now, self._roster.find(casualty), causes)
+            self.revision += 1
 
     def add_casualty(self, sensor: str | None = None) -> Entry:
         """Without a sensor, or with the one at this port, which whoever wore it then loses."""
@@ -152,7 +183,7 @@ class Node:
         return entry
 
     def enter(self, casualty: str, kind: str, fields: Mapping[str, Any]) -> Entry:
-        """An assessment, drug, cuff, temperature or name, or that they have left."""
+        """What a medic has found or done: an event of one of MEDICS_KINDS."""
         with self._durably():
             member = self._roster.find(casualty)
             entry = self._roster.enter(self._now, member, kind, fields)
@@ -165,11 +196,18 @@ class Node:
         """They wear whatever is at this port, beside any other. It settles a doubt about it."""
         with self._durably():
             member = self._roster.find(casualty)
+            if member.number not in self._roster.members:
+                raise EdgeError(f"{member.casualty.name} has left.")
             others = [worn for worn in self.sensors.worn_by(member) if worn != port]
             if len(others) >= MOST_WORN:
                 raise EdgeError(f"{member.casualty.name} wears two already: {', '.join(others)}.")
             self.sensors.confirm(self._known_port(port), member)
             self._roster.give_sensor(self._now, port, member)
+
+    def take_sensor_off(self, port: str) -> None:
+        with self._durably():
+            self.sensors.attach(self._known_port(port), None)
+            self._roster.give_sensor(self._now, port, None)
 
     def __enter__(self) -> Self:
         return self
@@ -220,6 +258,8 @@ class Node:
         self._ledger = Ledger(
             key.node, past, self._writer, now, boot=boot_name(), new_journal=secrets.randbits(24)
         )
+        self._archive = Archive(folder, self._ledger.clock_s)
+        self.journal = self._ledger.outbox.journal
         self._roster = Roster(self._ledger, past, now, settings.protocol, settings.age)
         if members := self._roster.members:
             resumed = (
@@ -241,6 +281,8 @@ class Node:
         if seconds < 1:
             return
         self._counted_s += seconds
+        for member in self._roster.departed.values():
+            member.time_s += seconds
         for member in filter(_has_no_sensor, self._roster.members.values()):
             member.time_s += seconds - 1
             yield self._roster.advance(now, member, _NO_FINDINGS, None)

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import replace
 from typing import Any
 
 from edge.analysis.findings import Findings
+from edge.link.chart import Chart
+from edge.link.events import Entry
 from edge.link.streaming import Tape
-from edge.status import Alarm, Priority, Status
+from edge.status import Alarm, Priority, Quality, Status
 from edge.triage import Casualty
 
 SETTLE_S = 10  # for which a priority other than P1 must last, unless a medic has just set it
 SAME_ALARM_S = 30  # an alarm that is back within this has not ended
 
+LOST_S = 10  # without a signal that was there, before that sounds
+TREND_STEP_S, TREND_S = 5, 3600
+
+_FINDINGS_KEPT = 100  # changes of priority and alarms; all that a medic entered is kept
 _NO_SENSOR = "no sensor: assess the casualty"
 
 
@@ -21,7 +28,10 @@ class Member:
     def __init__(self, number: int, casualty: Casualty) -> None:
         self.number = number
         self.casualty = casualty
-        self.person: str | None = None  # their name
+        self.chart = Chart()  # what medics have entered
+        self.findings: deque[Entry] = deque(maxlen=_FINDINGS_KEPT)
+        self.trend: deque[tuple[int | None, ...]] = deque(maxlen=TREND_S // TREND_STEP_S)
+        self.sounding: list[str] = []  # until a medic acknowledges them, even if they end
         self.ports: list[str] = []  # of the sensors that they wear, in this run or the last
         self.devices: dict[str, str] = {}  # the identity of each that has one, by port
         self.doubts: tuple[str, ...] = ()  # about whether a sensor is theirs
@@ -31,6 +41,7 @@ class Member:
         self.announced = self._latest = Priority.UNKNOWN
         self._latest_since_s = 0
         self._alarms_seen_s: dict[str, int] = {}
+        self._signal_s = -math.inf  # when there last was one
 
     def update(self, findings: Findings) -> Status:
         """One second more. The casualty's clock outlasts any one sensor's."""
@@ -38,12 +49,22 @@ class Member:
         if findings.time_s != self.time_s:
             findings = replace(findings, time_s=float(self.time_s))
         status = self.casualty.update(findings)
+        if self.time_s % TREND_STEP_S == 0:
+            self.trend.append((self.time_s, status.heart_rate, status.resp_rate, status.spo2))
+        if status.quality in (Quality.GOOD, Quality.POOR):
+            self._signal_s = self.time_s
+        elif self.time_s - self._signal_s == LOST_S and status.sensor:
+            self.sound(status, "signal lost")
         if self.doubts:
             reasons, asks = (*status.reasons, *self.doubts), ("sensor", *status.asks)
             return replace(status, reasons=reasons, asks=asks)
         if status.sensor is None and status.priority is Priority.UNKNOWN:
             return replace(status, reasons=(_NO_SENSOR, *status.reasons[1:]))
         return status
+
+    def sound(self, status: Status, *causes: str) -> None:
+        if status.priority is not Priority.DEAD:
+            self.sounding = list(dict.fromkeys([*self.sounding, *causes]))
 
     def priority_is_news(self, priority: Priority) -> bool:
         """A signal that comes and goes must not fill a slow link with events."""
@@ -65,7 +86,7 @@ class Member:
     def save(self) -> dict[str, Any]:
         return {
             "number": self.number,
-            "person": self.person,
+            "sounding": list(self.sounding),
             "ports": list(self.ports),
             "devices": dict(self.devices),
             "time_s": self.time_s,
@@ -75,7 +96,7 @@ class Member:
         }
 
     def restore(self, saved: dict[str, Any], passed_s: float, *, power_cut: bool) -> None:
-        self.person, self.ports = saved["person"], list(saved["ports"])
+        self.sounding, self.ports = list(saved["sounding"]), list(saved["ports"])
         self.devices = dict(saved["devices"])
         self.time_s = self._latest_since_s = saved["time_s"] + max(1, round(passed_s))
         self.announced = self._latest = Priority(saved["announced"])

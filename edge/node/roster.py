@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from edge.analysis.findings import Findings
 from edge.errors import EdgeError
+from edge.link.chart import Chart
 from edge.link.events import Entry, Event, checked_fields
 from edge.link.packet import PacketError
 from edge.link.reply import Message, MessageKind
@@ -23,8 +25,12 @@ from edge.triage.casualty import Change
 
 STRIP_S = 10
 ALARM_STRIP_BYTES = 240
-MEDICS_KINDS = ("assessment", "drug", "cuff", "temperature", "name", "left")
+MEDICS_KINDS = (
+    *("assessment", "cuff", "temperature", "drug", "tourniquet", "injury", "mechanism"),
+    *("name", "tag", "note", "destination", "left", "correction"),
+)
 
+_ASSESSING = MEDICS_KINDS[:3]
 _LARGEST_STRIP_BYTES = 4000
 _ARRESTS = {Alarm.ASYSTOLE, Alarm.VF, Alarm.VT}
 
@@ -39,7 +45,9 @@ class Roster:
         age: Age | None = None,
     ) -> None:
         self.members: dict[int, Member] = {}
+        self.departed: dict[int, Member] = {}
         self.tapes: dict[int, Tape] = {}
+        self.node = ledger.node
         self._ledger, self._protocol, self._age = ledger, protocol, age
         self._handled: set[int] = set()  # messages from the far end
         self.power_cut = False  # the machine has been off since their last record
@@ -47,9 +55,10 @@ class Roster:
 
     def find(self, casualty: str) -> Member:
         node, number = parse_casualty(casualty)
-        if node != self._ledger.node or number not in self.members:
+        member = self.members.get(number) or self.departed.get(number)
+        if node != self._ledger.node or member is None:
             raise EdgeError(f"This node has no casualty {casualty_name(node, number)}.")
-        return self.members[number]
+        return member
 
     def wearer(self, port: str) -> Member | None:
         return next((member for member in self.members.values() if port in member.ports), None)
@@ -74,34 +83,46 @@ class Roster:
         if ecg is not None:
             member.tape.append(member.time_s, ecg)
         events = []
+        by_sensors = not member.assessed
         if member.priority_is_news(status.priority):
+            if by_sensors and status.priority is Priority.P1:
+                member.sound(status, Priority.P1)
             told = {name: getattr(status, name) for name in ("priority", "provisional", "reasons")}
             events.append(_event("priority", member, told))
         if alarms := member.new_alarms(status.alarms):
+            member.sound(status, *alarms)
             events += [_event("alarm", member, {"alarm": alarm}) for alarm in alarms]
             if self._strips_unsent(member) <= bool(_ARRESTS.intersection(alarms)):
                 events += _strip(member, "alarm", ALARM_STRIP_BYTES)
         if events or held != member.casualty.holds:
-            self._ledger.write(now, [member.save()], events)
+            self._write(now, member, events)
         return status
 
     def enter(self, now: float, member: Member, kind: str, given: Mapping[str, Any]) -> Entry:
         """A medic's word. What is impossible raises EdgeError, and changes nothing."""
         if kind not in MEDICS_KINDS:
             raise EdgeError(f"'{kind[:40]}' cannot be entered. Use {', '.join(MEDICS_KINDS)}.")
+        if kind != "correction" and member.number in self.departed:
+            raise EdgeError(f"{member.casualty.name} has left. If not, strike that entry out.")
         event = _event(kind, member, given)
-        fields = dict(event.fields)
-        if kind == "cuff" and fields.pop("diastolic", 0) > fields["systolic"]:
-            raise EdgeError("The diastolic pressure cannot be above the systolic.")
-        if kind in ("assessment", "cuff", "temperature"):
-            member.casualty.assess(Assessment(**fields))
+        if kind == "correction":
+            self._strike_out(member, event.fields["event"])
+        elif kind in _ASSESSING:
+            member.casualty.assess(_assessment(event))
             member.assessed = True
-        elif kind == "name":
-            member.person = fields["name"]
+        elif kind == "tag":
+            self._refuse_used_tag(member, event.fields["tag"])
         elif kind == "left":
-            del self.members[member.number], self.tapes[member.number]
-            return self._ledger.write(now, [{"number": member.number, "left": True}], [event])[0]
-        return self._ledger.write(now, [member.save()], [event])[0]
+            member.ports, member.sounding, member.casualty.sensor = [], [], None
+            self._seat(member, present=False)
+        elif event.fields.get("by_station"):
+            raise EdgeError("Only the station can say by_station.")
+        return self._write(now, member, [event])[0]
+
+    def acknowledge(self, now: float, member: Member, causes: Collection[str]) -> None:
+        """Only those that the medic was shown: a later one goes on sounding."""
+        member.sounding = [cause for cause in member.sounding if cause not in causes]
+        self._write(now, member, [])
 
     def obey(self, now: float, message: Message) -> None:
         """Once, however often it comes: its receipt is in the same record as its effect."""
@@ -111,9 +132,11 @@ class Roster:
         member, effects = self.members.get(message.casualty), []
         if member and message.kind == MessageKind.STRIP:
             effects = _requested_strip(member, message.payload)
+        elif member and message.kind == MessageKind.DESTINATION:
+            effects = _given_destination(member, message.payload)
         receipt = {"message": message.id, "done": bool(effects)}
         time_s = member.time_s if member else 0
-        self._ledger.write(now, [], [Event("receipt", message.casualty, time_s, receipt), *effects])
+        self._write(now, member, [Event("receipt", message.casualty, time_s, receipt), *effects])
 
     def checkpoint(self, now: float) -> Record:
         return self._ledger.stamped(now, members=[each.save() for each in self.members.values()])
@@ -121,8 +144,39 @@ class Roster:
     def _new_member(self, number: int) -> Member:
         name = casualty_name(self._ledger.node, number)
         member = Member(number, Casualty(name, protocol=self._protocol, age=self._age))
-        self.members[number], self.tapes[number] = member, member.tape
+        self._seat(member, present=True)
         return member
+
+    def _seat(self, member: Member, *, present: bool) -> None:
+        number = member.number
+        for place in (self.members, self.departed, self.tapes):
+            place.pop(number, None)
+        if present:
+            self.members[number], self.tapes[number] = member, member.tape
+        else:
+            self.departed[number], member.tape = member, Tape()
+
+    def _write(self, now: float, member: Member | None, events: Sequence[Event]) -> list[Entry]:
+        entries = self._ledger.write(now, [member.save()] if member else [], events)
+        if member:
+            _file(member, entries)
+        return entries
+
+    def _strike_out(self, member: Member, number: int) -> None:
+        standing = {each.number: each for each in member.chart.standing(*MEDICS_KINDS[:-1])}
+        if (wrong := standing.pop(number, None)) is None:
+            raise EdgeError(f"{member.casualty.name} has no entry {number} that can be struck out.")
+        if wrong.event.kind == "left":
+            self._seat(member, present=True)
+        elif wrong.event.kind in _ASSESSING:
+            events = [each.event for each in standing.values() if each.event.kind in _ASSESSING]
+            member.casualty.reassess([(event.time_s, _assessment(event)) for event in events])
+            member.assessed = True
+
+    def _refuse_used_tag(self, member: Member, tag: str) -> None:
+        for other in (*self.members.values(), *self.departed.values()):
+            if other is not member and str(other.chart.value("tag")).casefold() == tag.casefold():
+                raise EdgeError(f"{other.casualty.name} has the tag {tag} already.")
 
     def _hand_over(self, port: str, member: Member | None) -> list[Record]:
         if before := self.wearer(port):
@@ -137,20 +191,41 @@ class Roster:
         return sum(event.kind == "strip" and event.casualty == member.number for event in unsent)
 
     def _restore(self, past: Past, now: float) -> None:
-        ledger = self._ledger
-        for number, (stamp, saved) in sorted(past.members.items()):
-            if "left" not in saved:
-                passed_s, power_cut = ledger.age_s(stamp, now), stamp.era != ledger.era
-                self.power_cut |= power_cut
-                self._new_member(number).restore(saved, passed_s, power_cut=power_cut)
+        ledger, told = self._ledger, defaultdict(list)
         for _, (_, entry) in sorted(past.events.items()):
-            event = entry.event
-            if event.kind == "receipt":
-                self._handled.add(event.fields["message"])
-            elif event.kind == "priority" and event.casualty in self.members:
+            told[entry.event.casualty].append(entry)
+            if entry.event.kind == "receipt":
+                self._handled.add(entry.event.fields["message"])
+        for number, (stamp, saved) in sorted(past.members.items()):
+            member, power_cut = self._new_member(number), stamp.era != ledger.era
+            member.restore(saved, ledger.age_s(stamp, now), power_cut=power_cut)
+            _file(member, told[number])
+            self._seat(member, present=not member.chart.standing("left"))
+            self.power_cut |= power_cut and number in self.members
+            for event in (each.event for each in told[number] if each.event.kind == "priority"):
                 priority, reasons = Priority(event.fields["priority"]), event.fields["reasons"]
-                change = Change(event.time_s, priority, tuple(reasons))
-                self.members[event.casualty].casualty.recall(change)
+                member.casualty.recall(Change(event.time_s, priority, tuple(reasons)))
+
+
+def _file(member: Member, entries: Sequence[Entry]) -> None:
+    member.findings += [each for each in entries if each.event.kind in ("priority", "alarm")]
+    if entered := [each for each in entries if each.event.kind in MEDICS_KINDS]:
+        member.chart = Chart([*member.chart.entries, *entered])
+
+
+def _assessment(event: Event) -> Assessment:
+    fields = dict(event.fields)
+    if fields.pop("diastolic", 0) > fields.get("systolic", 0):
+        raise EdgeError("The diastolic pressure cannot be above the systolic.")
+    return Assessment(**fields)
+
+
+def _given_destination(member: Member, payload: bytes) -> list[Event]:
+    try:
+        fields = {"destination": payload.decode(errors="replace"), "by_station": True}
+        return [_event("destination", member, fields)]
+    except EdgeError:
+        return []
 
 
 def _event(kind: str, member: Member, given: Mapping[str, Any]) -> Event:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections import deque
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from edge.analysis.findings import Findings
@@ -41,7 +42,8 @@ class Casualty:
     ) -> None:
         self.name = name
         self.sensor = sensor
-        self._word = Word(load_protocol(protocol), None if age is None else Age.parse(age))
+        self._given = load_protocol(protocol), None if age is None else Age.parse(age)
+        self._word = Word(*self._given)
         self._episodes = Episodes()
         self._episodes.watch(self._word.protocol, self._word.values)
         self._now = 0.0
@@ -56,6 +58,25 @@ class Casualty:
     def history(self) -> list[Change]:
         """The latest changes of priority, oldest first."""
         return sorted([*self._urgent_changes, *self._other_changes])
+
+    @property
+    def protocol(self) -> Protocol:
+        """The one that applies at their age."""
+        return self._word.protocol
+
+    @property
+    def answers(self) -> dict[str, Any]:
+        """What medics have said or implied, and is still fresh."""
+        return self._fresh_answers()
+
+    @property
+    def override(self) -> Priority | None:
+        """The priority that a medic has set outright, while that stands."""
+        ruling = self._word.ruling
+        return ruling.priority if ruling and self._word.overridden else None
+
+    def age_is_minimum(self, time_s: float) -> bool:
+        return time_s <= self._power_cut_s
 
     @property
     def holds(self) -> tuple[object, ...]:
@@ -105,6 +126,20 @@ class Casualty:
         if given != {"age"}:
             episodes.note_look(self._now)
             self._worse_since_look = False
+
+    def reassess(self, standing: Sequence[tuple[float, Assessment]]) -> None:
+        """After a mistake: these, each with its time, are all that medics have ever said."""
+        before, word, looked_s = self._word, Word(*self._given), -math.inf
+        for time_s, assessment in standing:
+            if word.add(assessment, time_s) != {"age"}:
+                looked_s = time_s
+        self._word = word
+        self._episodes.watch(word.protocol, word.values)
+        self._episodes.withdraw_looks(looked_s)
+        if word.ruling != before.ruling:  # What it outranked counts again.
+            self._episodes.note_ruling(math.inf)
+        if word.values.get("resp_rate") != before.values.get("resp_rate"):
+            self._episodes.withdraw_breath_count()
 
     def update(self, findings: Findings) -> Status:
         """Call once a second; for a casualty with no sensor, with `Quality.NO_SIGNAL`."""

@@ -71,6 +71,7 @@ class Episodes:
     def __init__(self) -> None:
         self.held: dict[object, Episode] = {}
         self.arrests: dict[str, float] = {}  # when each was last present
+        self._seen_arrests: dict[str, float] = {}  # kept in case the look was a mistake
         self._limits: list[Limit] = []
         self._breathing = Limit((), 0)
         self._break_s = 0
@@ -104,6 +105,7 @@ class Episodes:
     def save(self) -> dict[str, Any]:
         return {
             "arrests": dict(self.arrests),
+            "seen_arrests": dict(self._seen_arrests),
             "held": [
                 {
                     **vars(episode),
@@ -116,7 +118,7 @@ class Episodes:
 
     def restore(self, saved: dict[str, Any]) -> None:
         """The two minutes of good signal start again: nothing is known of the time between."""
-        self.arrests = dict(saved["arrests"])
+        self.arrests, self._seen_arrests = dict(saved["arrests"]), dict(saved["seen_arrests"])
         for each in map(dict, saved["held"]):
             conditions, place, scored = each["limit"]
             each["limit"] = Limit(tuple(Condition(*c) for c in conditions), place, scored)
@@ -126,9 +128,19 @@ class Episodes:
 
     def note_look(self, now: float) -> None:
         """A person has seen what there was. An arrest that is still present stays."""
+        self._seen_arrests |= self.arrests
         self.arrests = {name: when for name, when in self.arrests.items() if when >= now}
         for episode in self.held.values():
             episode.seen, episode.seen_values = True, episode.seen_values or episode.values
+
+    def withdraw_looks(self, after_s: float) -> None:
+        """Nobody has looked since then after all."""
+        unseen = {name: when for name, when in self._seen_arrests.items() if when >= after_s}
+        self.arrests = unseen | self.arrests
+
+    def withdraw_breath_count(self) -> None:
+        if doubt := self.held.get(DOUBT):
+            doubt.known_until_s = -math.inf
 
     def note_ruling(self, place: float) -> None:
         """A medic has set a priority that outranks the rules below this place, and no others."""

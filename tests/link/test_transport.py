@@ -32,7 +32,9 @@ FAST = Budget(300, PROFILES["wideband"])
 class NodeEnd(Uplink):
     def __init__(self, url, budget, key, state, **options):
         self.counters = StoredCounters(state, key)
-        super().__init__([Link(url, budget)], key, self.counters, Outbox(0), {}, Options(**options))
+        super().__init__(
+            [Link(url, budget)], key, self.counters, Outbox(0), {}, Options(**options), None
+        )
 
     def poll(self, now, statuses):
         return super().poll(now, lambda: statuses).notices

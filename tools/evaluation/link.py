@@ -42,7 +42,7 @@ class Deteriorations:
     def __init__(self) -> None:
         self._until_s: dict[str, int] = {}
         ecg = SimulatedPatient([Condition(heart_rate=150)], 0).read(20 * SAMPLE_RATE).ecg
-        self._seconds = np.reshape(ecg, (-1, SAMPLE_RATE))
+        self._seconds = np.asarray(ecg, np.float32).reshape(-1, SAMPLE_RATE)
 
     def start(self, member: Member) -> None:
         self._until_s[member.casualty.name] = member.time_s + 30

@@ -1,0 +1,1 @@
+"""The medic's page, which the node serves to phones (docs/medic.md)."""
