@@ -30,7 +30,9 @@ class Member:
         self.casualty = casualty
         self.chart = Chart()  # what medics have entered
         self.findings: deque[Entry] = deque(maxlen=_FINDINGS_KEPT)
-        self.trend: deque[tuple[int | None, ...]] = deque(maxlen=TREND_S // TREND_STEP_S)
+        self.trend: deque[tuple[int, *tuple[int | None, ...]]] = deque(
+            maxlen=TREND_S // TREND_STEP_S
+        )
         self.sounding: list[str] = []  # until a medic acknowledges them, even if they end
         self.ports: list[str] = []  # of the sensors that they wear, in this run or the last
         self.devices: dict[str, str] = {}  # the identity of each that has one, by port

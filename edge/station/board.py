@@ -26,6 +26,8 @@ WORSE_S = 600  # for which a change for the worse is pointed out
 
 _SHARED_S = 0.4  # for which one reading of the database serves every viewer
 _AGE_ERROR_S = 2  # of an event's time against a status's
+_UNKNOWN = "no heart rate can be read, and no medic has set a priority"
+_UNEXPLAINED = "set at the site; the reasons have not arrived"
 _RANKS = {priority.value: priority.rank for priority in Priority}
 _ALARM_RANKS = {alarm.value: rank for rank, alarm in enumerate(Alarm)}
 _NO_SUMMARY: Line = {"name": None, "tag": None, "left": False, "tourniquets": [], "decided": None}
@@ -115,8 +117,15 @@ def board_line(row: Row, now: float) -> Line:
 
 def _priority(row: Row, decided: Line | None, now: float, *, stale: bool) -> Line:
     """The status's, with the reasons of the event that set it; or a newer event's."""
-    status = row.status or {"priority": "unknown", "provisional": False, "reasons": []}
+    status = row.status or {
+        "priority": "unknown",
+        "provisional": False,
+        "reasons": [],
+        "by_radio": True,
+    }
     source, reasons = status, [each for each in status["reasons"] if each != NO_DETAILS]
+    if decided and decided["priority"] == status["priority"] != Priority.P1 and status["by_radio"]:
+        reasons = []  # What a frame proves is not what decided it.
     if stale and row.status:
         reasons = [f"when last heard, {_span(now - row.status_at)} ago: {_last_words(status)}"]
     if decided:
@@ -128,7 +137,8 @@ def _priority(row: Row, decided: Line | None, now: float, *, stale: bool) -> Lin
         if decided["priority"] == source["priority"] and (stale or newer or status["by_radio"]):
             since = f"{'over ' * decided['may_be_earlier']}{_span(now - decided['at'])}"
             reasons.append(f"set {since} ago: {'; '.join(decided['reasons'])}")
-    reasons = reasons or ["set at the site; the reasons have not arrived"]
+    if not reasons:
+        reasons = [_UNKNOWN if source["priority"] == Priority.UNKNOWN else _UNEXPLAINED]
     return {
         "priority": source["priority"],
         "provisional": source["provisional"],

@@ -16,9 +16,10 @@ _LONGEST_PIECE_S = 600
 
 
 def recorded_until_s(connection: sa.Connection, casualty_id: int) -> int | None:
-    return connection.scalar(
+    end_s: int | None = connection.scalar(
         sa.select(sa.func.max(waveforms.c.end_s)).filter_by(casualty_id=casualty_id)
     )
+    return end_s
 
 
 def read_ecg(connection: sa.Connection, casualty_id: int, end_s: int, seconds: int) -> Signal:

@@ -6,6 +6,7 @@ import random
 import shlex
 import tty
 
+import httpx
 import pytest
 
 from edge.link.keys import write_key
@@ -13,7 +14,7 @@ from edge.link.profiles import PROFILES
 from edge.link.simulated_radio import SimulatedRadio
 from edge.status import Priority
 from tests.commands import Live, run
-from tests.link.support import INCIDENT, Tnc, statuses_in
+from tests.link.support import INCIDENT, Tnc, statuses_in, until
 
 # With the range of each one's heart rate, by its monitor's numerics or its annotated beats.
 RECORDS = {
@@ -162,3 +163,13 @@ def test_the_demo_shows_ten_and_ends_by_itself():
     assert result.returncode == 0
     assert {line["casualty"] for line in filter(of_type("status"), lines)} == set(NAMES)
     assert lines[-1]["dropped"] == 0
+
+
+def test_both_of_the_demos_addresses_are_ready_to_use():
+    with Live("demo", "--patients", 2, "--profile", "wideband") as demo, httpx.Client() as client:
+        station, page = (demo.wait_for(of_type("ready"))["url"].split("#") for _ in range(2))
+        name, password = station[1].removeprefix("login=").split(":")
+        client.post(f"{station[0]}api/login", json={"name": name, "password": password})
+        client.post(f"{page[0]}api/pair", json={"code": page[1].removeprefix("code=")})
+        until(lambda: client.get(f"{station[0]}api/board").json()["found"] == 2)
+        assert len(client.get(f"{page[0]}api/view").json()["casualties"]) == 2

@@ -10,7 +10,7 @@ from edge.analysis.seconds import Second
 from edge.errors import EdgeError
 from edge.journal import log
 from edge.journal.batches import Batch, Block, decode_block, encode_block, encode_vitals
-from edge.journal.folder import SIGNALS, VITALS, Folder
+from edge.journal.folder import SIGNALS, VITALS, Folder, Position
 from edge.journal.log import LogReader, append_records
 from edge.samples import SAMPLE_RATE
 
@@ -68,6 +68,22 @@ def test_the_quota_sheds_old_waveforms_then_old_vitals_and_never_events(tmp_path
     assert list(folder.events.records()) == [b"%d" % number for number in range(400)]
     assert folder.checkpoint()["n"] == 399
     assert len(list(folder.records(VITALS))) < 400
+
+
+@pytest.mark.parametrize("most_bytes", [1, 300, 10_000])
+def test_reading_on_gives_each_record_once_past_damage_and_shedding(tmp_path, most_bytes):
+    folder, position, read = Folder(tmp_path, quota_bytes=32_000), Position(), []
+    records = [b"%03d" % number * 40 for number in range(60)]
+    for number, record in enumerate(records):
+        folder.write_series(SIGNALS, [record])
+        if number == 30:
+            with folder.segments(SIGNALS)[-1].open("ab") as file:
+                file.write(b"\xe7ETJ torn" * 50)
+        if number == 10:
+            folder.segments(SIGNALS)[0].unlink()
+        while number > 20 and (step := folder.read_on(SIGNALS, position, most_bytes))[0]:
+            read, position = read + step[0], step[1]
+    assert read == records[8:]
 
 
 def test_on_a_full_disk_waveforms_make_way_for_events(tmp_path, monkeypatch):

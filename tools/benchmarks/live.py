@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import subprocess
-import sys
+import contextlib
 import tempfile
 import time
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from edge.errors import EdgeError, import_extra
 from edge.link.keys import IncidentKey, write_key
 from edge.link.profiles import parse_profile
 from edge.link.simulated_radio import SimulatedRadio
 from firmware_bridge.emulator import Emulator
-from firmware_bridge.simulator import incident
+from firmware_bridge.simulator import SimulatedPatient, incident
 
 from ..table import Table
+from .command import Command
 
 _PATIENTS = 10
 _SETTLE_S = 35  # until every finding is being made
@@ -36,25 +36,19 @@ def tables() -> list[Table]:
 
 
 def _measure(kind: str, backend: str) -> tuple[str, str]:
-    psutil = import_extra("psutil", "evaluate")
+    with live_node(incident(_PATIENTS), kind, f"--backend={backend}") as node:
+        time.sleep(_SETTLE_S)
+        return node.cost(_MEASURE_S)
+
+
+@contextlib.contextmanager
+def live_node(patients: Sequence[SimulatedPatient], kind: str, *options: str) -> Iterator[Command]:
     with (
         tempfile.TemporaryDirectory() as state,
         SimulatedRadio(parse_profile("hf-weak")) as radio,
-        Emulator(incident(_PATIENTS), kind) as emulator,
+        Emulator(patients, kind) as emulator,
     ):
-        key = Path(state) / "incident.key"
-        write_key(key, IncidentKey.generate())
-        command = [sys.executable, "-m", "edge", "run", "--jsonl", f"--backend={backend}"]
-        command += [f"--link={radio.url}", f"--key={key}", f"--state={state}"]
-        command += [f"--sensor={kind}:{port}" for port in emulator.ports]
-        with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as node:
-            try:
-                time.sleep(_SETTLE_S)
-                if node.poll() is not None:
-                    raise EdgeError(f"The node stopped: {node.stderr.read().decode().strip()}")
-                node.cpu_percent()
-                time.sleep(_MEASURE_S)
-                return f"{node.cpu_percent():.1f}%", f"{node.memory_info().rss / 1e6:.0f} MB"
-            finally:
-                if node.poll() is None:
-                    node.terminate()
+        write_key(key := Path(state) / "incident.key", IncidentKey.generate())
+        own = [f"--link={radio.url}", f"--key={key}", f"--state={state}", *options]
+        with Command("run", *own, *(f"--sensor={kind}:{port}" for port in emulator.ports)) as node:
+            yield node

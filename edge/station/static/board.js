@@ -97,7 +97,7 @@ function table(board, chosen) {
       h("span.who", h("b", line.casualty), h("small", { dir: "auto" }, line.name ?? (line.tag && `Tag ${line.tag}`))),
       Object.keys(VITALS).map((name) => number(line, name)),
       h("small.age", line.age_s === null ? "–" : `${span(line.age_s + live.ageS)} ago`),
-      h("span.why", chips(line), h("span", line.reasons.join("; "))),
+      h("span.why", chips(line), h("span", line.reasons.filter((each) => !each.startsWith("alarm: ") || line.reasons.length < 2).join("; "))),
     );
   const titles = ["Priority", "Casualty", ...Object.values(VITALS), "Heard", "Why"];
   const empty = state.me.coordinator || state.sought ? "Nobody." : "Nobody has been sent to your hospital.";

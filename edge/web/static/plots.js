@@ -40,7 +40,7 @@ export function ecg(samples, seconds, scrolls) {
       h("path.bold", { d: grid(5) }),
       h("path.trace", { d, class: scrolls && "scrolls", "data-key": scrolls }),
     ),
-    h("figcaption", `Large square 0.2 s, ${5 / gain} mV. Filtered 0.5–40 Hz: not for ST.`),
+    h("figcaption", `Square: 0.2 s, ${5 / gain} mV. Filtered: not for ST.`),
   );
 }
 

@@ -8,8 +8,11 @@ import { section, span, word } from "./shared/parts.js";
 import { isAudible, sound } from "./sound.js";
 import { live, route, state } from "./state.js";
 
+const DOUBLE_TAP_MS = 700; // which must not silence the next casualty's alarm unseen
+let acknowledgedAt = -Infinity;
+
 function page() {
-  if (state.stranger) return [pairing(), h("div.dock", toast())];
+  if (state.stranger) return [pairing(), h("div.notice", toast())];
   const { casualty } = route();
   const sounding = live.view?.casualties.filter((each) => each.sounding.length) ?? [];
   sound(sounding.flatMap((each) => each.sounding), live.lost);
@@ -17,9 +20,9 @@ function page() {
   return [
     h("div", live.lost && lostBanner()),
     h("main", { "data-key": casualty }, view && (casualty ? casualtyView(view) : listView(view))),
+    h("div.notice", toast()),
     h(
       "div.dock",
-      h("div", toast()),
       h("div", sounding.length > 0 && !live.lost && alarmBar(sounding)),
       h("div.row", !casualty && newCasualty(), !isAudible() && soundButton()),
     ),
@@ -40,8 +43,11 @@ function lostBanner() {
 
 function alarmBar([first, ...others]) {
   const { casualty, sounding } = first;
-  const acknowledge = () =>
+  const acknowledge = () => {
+    if (performance.now() - acknowledgedAt < DOUBLE_TAP_MS) return;
+    acknowledgedAt = performance.now();
     call("POST", `api/casualties/${casualty}/acknowledge`, { causes: sounding });
+  };
   return h(
     "div.sounding",
     { role: "alert" },
@@ -56,7 +62,7 @@ function alarmBar([first, ...others]) {
   );
 }
 
-const soundButton = () => h("button.mute", { onclick: () => setTimeout(redraw, 200) }, "Turn sound on");
+const soundButton = () => h("button.mute", { onclick: () => setTimeout(redraw, 200) }, "Sound on");
 
 function pairing() {
   const code = field("Pairing code", "code", { inputmode: "numeric", required: true });

@@ -20,7 +20,7 @@ export function detailsTab(one, view) {
     h("button", { onclick: () => enter(one.casualty, "destination", { destination }), "aria-pressed": destination === one.destination }, destination);
   const leave = () => confirm(`Has ${one.casualty} left? Monitoring ends.`) && enter(one.casualty, "left", {});
   return [
-    section("Sensor", Object.entries(view.sensors).map(([port, wearer]) => sensor(one, port, wearer))),
+    section("Sensor", h("div.halves", Object.entries(view.sensors).map(([port, wearer]) => sensor(one, port, wearer)))),
     section("Destination", h("div.wrap", [...known].map(send)), text("Hospital", "destination", 60)),
     section(
       "Identity",

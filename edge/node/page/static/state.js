@@ -20,10 +20,11 @@ export function draft(changes) {
   redraw();
 }
 
-export async function enter(casualty, kind, fields) {
+/** `quiet` is for a button that shows its own state. */
+export async function enter(casualty, kind, fields, { quiet = false } = {}) {
   const saved = await call("POST", `api/casualties/${casualty}/${kind}`, fields);
   const undo = kind === "correction" ? null : () => strikeOut(casualty, saved.number);
-  if (saved) say(`${casualty} ${saved.text}`, { undo });
+  if (saved && !quiet) say(`${casualty} ${saved.text}`, { undo });
   return saved;
 }
 

@@ -14,6 +14,7 @@ const GCS = {
 const AVPU = { A: "Alert", C: "Confused", V: "Voice", P: "Pain", U: "None" };
 
 const assess = (one, fields) => enter(one.casualty, "assessment", fields);
+const answer = (one, fields) => enter(one.casualty, "assessment", fields, { quiet: true });
 const number = (label, name, more) => field(label, name, { inputmode: "numeric", ...more });
 
 export function triageTab(one) {
@@ -26,9 +27,9 @@ export function triageTab(one) {
   ];
 }
 
-function question(one, { name, question: words, answer, asked }) {
+function question(one, { name, question: words, answer: given, asked }) {
   const button = (value, text) =>
-    h("button", { onclick: () => assess(one, { [name]: value }), "aria-pressed": answer === value }, text);
+    h("button", { onclick: () => answer(one, { [name]: value }), "aria-pressed": given === value }, text);
   const attributes = { class: asked && "asked", role: "group", "aria-label": words };
   return h("div.question", attributes, h("p", words), button(true, "Yes"), button(false, "No"));
 }
@@ -38,7 +39,7 @@ function allClear(one) {
   const signs = one.questions.filter((each) => each.reassuring !== null);
   const open = signs.filter((each) => each.answer === null);
   if (signs.length < 3) return null;
-  const onclick = () => assess(one, Object.fromEntries(open.map((q) => [q.name, q.reassuring])));
+  const onclick = () => answer(one, Object.fromEntries(open.map((q) => [q.name, q.reassuring])));
   const words = capital(open.map((each) => each.words).join(", ") || "all answered");
   return h("button.clear", { onclick, disabled: !open.length }, h("b", "No danger sign"), h("small", words));
 }
@@ -59,7 +60,7 @@ function overrides(one) {
 function ages(one) {
   const years = { infant: "0–2", child: "3–11", adolescent: "12–15", adult: "16+" };
   const button = (age) =>
-    h("button", { onclick: () => assess(one, { age }), "aria-pressed": one.age === age }, `${capital(age)} ${years[age]}`);
+    h("button.clear", { onclick: () => answer(one, { age }), "aria-pressed": one.age === age }, capital(age), h("small", years[age]));
   return h("div.halves", state.choices.ages.map(button));
 }
 
