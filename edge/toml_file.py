@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from edge.errors import EdgeError
+from edge.text_files import LEGACY, encoding_of
 
 MAX_BYTES = 1 << 20
 
+_COMMENT = re.compile(r"""^((?:[^#"']|"[^"]*"|'[^']*')*+)#.*""")
 _LOOKALIKES = {  # what a word processor leaves, and the eye does not catch
     "\N{NO-BREAK SPACE}": " It holds a no-break space: type a plain one.",
     "\N{LEFT DOUBLE QUOTATION MARK}": ' It holds curly quotes: type plain ones (").',
@@ -29,7 +31,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def read_text(path: Path) -> str:
-    """From UTF-8 or UTF-16, with any line ending."""
+    """From any Unicode encoding, with any line ending."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -37,11 +39,11 @@ def read_text(path: Path) -> str:
         raise EdgeError(f"Cannot read {path}: {error.strerror}.") from error
     if len(data) > MAX_BYTES:
         raise EdgeError(f"{path} is over 1 MB, so it is not a file of settings.")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise EdgeError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
-    if "\0" in text:
-        raise EdgeError(f"{path} is not UTF-8 text. Save it as UTF-8.")
-    return "\n".join(text.splitlines())
+    encoding = encoding_of(data)
+    lines = data.decode(encoding, errors="replace").rstrip("\x1a").splitlines()
+    for number, line in enumerate(lines, 1):
+        # Which code page it is cannot be told, so only a comment may depend on that.
+        settings = _COMMENT.sub(r"\1", line)
+        if "\0" in line or "\ufffd" in settings or (encoding == LEGACY and not settings.isascii()):
+            raise EdgeError(f"{path} is not UTF-8 text, on line {number}. Save it as UTF-8.")
+    return "\n".join(lines)

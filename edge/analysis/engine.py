@@ -24,12 +24,12 @@ class Engine:
         history_samples: int = HISTORY_S * SAMPLE_RATE,
         own: OwnModels | None = None,
     ) -> None:
-        self._models = Models(backend, own)
-        self.own = self._models.own
+        self.models = Models(backend, own)
+        self.own = self.models.own
         self._history_samples = history_samples
 
     def new_monitor(self) -> Monitor:
-        return Monitor(self._models, self._history_samples)
+        return Monitor(self.models, self._history_samples)
 
     def advance(self, blocks: Sequence[tuple[Monitor, Samples]]) -> list[list[Findings]]:
         """For each block, the findings of every second that it completes."""
@@ -41,4 +41,4 @@ class Engine:
 
     def rhythm_of(self, ecg: Signal | None, beats: Sequence[Beat]) -> RecordRhythm:
         """Of a whole recording, given the beats that were found in it."""
-        return classify_record(ecg, beats, self._models.shared(RhythmModel).weigh)
+        return classify_record(ecg, beats, self.models.shared(RhythmModel).weigh)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import re
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from statistics import median
-from typing import Any
 
 import click
 from rich.console import Console
@@ -15,19 +16,57 @@ from rich.text import Text
 
 from edge.analysis.engine import Engine
 from edge.analysis.own.folder import read_own_models
+from edge.cli.link_options import FiniteRange
 from edge.cli.options import age_option, backend_option, models_option, protocol_option
 from edge.cli.output import jsonl_option, print_json, print_notice, printable
-from edge.errors import EdgeError, Notice
-from edge.offline import analyze_recording
-from edge.recordings import read_recording
-from edge.status import DISCLAIMER, Priority
+from edge.errors import EdgeError, Notice, import_extra
+from edge.offline import Analysis
+from edge.recordings import Hints, read_recording
+from edge.recordings.recording import MAX_RATE, MIN_RATE
+from edge.report import beat_files, words
+from edge.report.page import report
+from edge.status import DISCLAIMER
 from edge.triage import Age, Protocol
 
+Writer = Callable[[Analysis, Path], None]
+
 _MOST_CHANGES = 12  # of priority that are listed
+
+_output_option = partial(
+    click.option, metavar="OUT", type=click.Path(dir_okay=False, path_type=Path)
+)
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--explain", is_flag=True, help="Add waves, signs, clusters, intervals and HRV.")
+@_output_option("--report", "page", help="Write a page that shows all of that on the trace.")
+@_output_option("--csv", "table", help="Write the beats as a table.")
+@_output_option("--annotations", help="Write them as WFDB annotations, as in 100.edge.")
+@click.option(
+    "--rate",
+    metavar="HZ",
+    type=FiniteRange(MIN_RATE, MAX_RATE),
+    help="Of a file that does not say.",
+)
+@click.option("--channel", metavar="NAME|N", help="Which of a file's channels is the ECG.")
+@click.option(
+    "--signal", type=click.Choice(["ecg"], case_sensitive=False), help="What a WAV file holds."
+)
+@click.option(
+    "--paper-speed",
+    metavar="MM/S",
+    type=FiniteRange(5, 200),
+    default=Hints.paper_speed,
+    show_default=True,
+    help="Of a picture.",
+)
+@click.option(
+    "--paper-gain",
+    metavar="MM/MV",
+    type=FiniteRange(1, 100),
+    help="Of a picture.  [default: by its calibration pulse, or 10]",
+)
 @protocol_option
 @age_option
 @backend_option
@@ -35,121 +74,126 @@ _MOST_CHANGES = 12  # of priority that are listed
 @jsonl_option
 def command(
     files: tuple[str, ...],
+    explain: bool,
+    page: Path | None,
+    table: Path | None,
+    annotations: Path | None,
+    rate: float | None,
+    channel: str | None,
+    signal: str | None,
+    paper_speed: float,
+    paper_gain: float | None,
     protocol: Protocol,
     age: Age | None,
     backend: str,
     models: Path | None,
     jsonl: bool,
 ) -> None:
-    """Analyse WFDB records, each named by its .hea file or its stem."""
+    """Analyse recordings: WFDB, EDF, CSV and text, WAV, NumPy, or a picture of a paper strip.
+
+    With several files, each OUT gets the record's name added to its own.
+    """
+    hints = Hints(
+        rate=rate, channel=channel, signal=signal, paper_speed=paper_speed, paper_gain=paper_gain
+    )
+    outputs = _Outputs(files, page, table, annotations)
     own = read_own_models(models, backend)
     for role in own.roles:
         print_notice(role)
-    engine = Engine(backend, own=own)
-    failed = False
+    analyse = partial(Analysis, protocol=protocol, age=age, explain=explain or bool(page))
+    engine, console, failed = Engine(backend, own=own), Console(stderr=True), False
     for file in files:
         try:
-            result = _analyze(file, engine, protocol, age, quiet=jsonl)
+            with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+                task = bar.add_task("Reading", total=None)
+                show = partial(bar.update, task, description="Analysing", total=1.0)
+                analysis = analyse(
+                    read_recording(file, hints),
+                    engine,
+                    lambda done, show=show: show(completed=done),
+                )  # type: ignore[misc]
+                bar.update(task, description="Writing", total=None)
+                written = outputs.write(analysis)
         except EdgeError as error:
             failed = True
             click.echo(f"Error: {printable(str(error))}", err=True)
             if jsonl:
                 print_json({"record": file, "error": str(error)})
-            continue
-        for warning in result["warnings"]:
-            print_notice(Notice(warning))
-        if jsonl:
-            print_json(result)
         else:
-            Console().print(_summary(result), "")
+            _tell(analysis, written, jsonl)
+            del analysis  # before the next is read
     if not jsonl:
         click.echo(DISCLAIMER)
     if failed:
         raise click.exceptions.Exit(1)
 
 
-def _analyze(
-    file: str, engine: Engine, protocol: Protocol, age: Age | None, *, quiet: bool
-) -> dict[str, Any]:
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=quiet or not console.is_terminal) as bar:
-        task = bar.add_task("Analysing", total=1.0)
-        return analyze_recording(
-            read_recording(file),
-            engine,
-            lambda done: bar.update(task, completed=done),
-            protocol=protocol,
-            age=age,
-        )
+class _Outputs:
+    """What cannot be written is found out before the analysis, where it can be."""
+
+    def __init__(
+        self,
+        files: tuple[str, ...],
+        page: Path | None,
+        table: Path | None,
+        annotations: Path | None,
+    ) -> None:
+        given: Mapping[Writer, Path | None] = {
+            _write_report: page,
+            beat_files.write_csv: table,
+            beat_files.write_annotations: annotations,
+        }
+        self._paths = {writer: path for writer, path in given.items() if path}
+        self._several = len(files) > 1
+        self._taken = {Path(file).resolve() for file in files if "\0" not in file}
+        if page:
+            import_extra("jinja2", "report")
+        if annotations:
+            beat_files.check_annotations_name(annotations)
+        for path in self._paths.values():
+            if path.resolve() in self._taken and not self._several:
+                raise EdgeError(
+                    f"{path} is the file to be analysed. Choose another name for the output."
+                )
+
+    def write(self, analysis: Analysis) -> list[Path]:
+        written = []
+        for writer, path in self._paths.items():
+            name = f"{path.stem}-{re.sub(r'[^A-Za-z0-9_-]', '_', analysis.recording.name)}"
+            target, copies = path.with_stem(name) if self._several else path, 1
+            while target.resolve() in self._taken:
+                target = path.with_stem(f"{name}-{(copies := copies + 1)}")
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                writer(analysis, target)
+            except OSError as error:
+                raise EdgeError(f"Cannot write {target}: {error.strerror}.") from error
+            self._taken.add(target.resolve())
+            written.append(target)
+        return written
 
 
-def _summary(result: dict[str, Any]) -> Table:
-    windows, beats = result["windows"], result["beats"]
-    classes = Counter(beat["class"] for beat in beats).most_common()
-    episodes = Counter(episode["kind"] for episode in result["episodes"])
-    alarms = Counter(alarm for window in windows for alarm in window["alarms"])
-    priorities = sorted((window["priority"] for window in windows), key=lambda p: Priority(p).rank)
-    rows = {
-        "Length": _clock(result["duration_s"]),
-        "Signal": _shares([window["quality"] for window in windows]),
-        "Heart rate": _spread(windows, "heart_rate"),
-        "Breathing": _spread(windows, "resp_rate"),
-        "Rhythm": _rhythm(result),
-        "Beats": f"{len(beats):,}: " + ", ".join(f"{n:,} {c}" for c, n in classes) if beats else "",
-        "Episodes": ", ".join(f"{kind} ({count})" for kind, count in episodes.most_common()),
-        "Alarms": ", ".join(f"{alarm} for {count} s" for alarm, count in alarms.items()),
-        "Findings": _findings(result["findings"]),
-        "Priority": _shares(priorities),
-        "Changes": _changes(windows),
-    }
-    if not result["findings"]:
-        del rows["Findings"]
+def _write_report(analysis: Analysis, path: Path) -> None:
+    with path.open("w", encoding="utf-8", errors="replace") as file:
+        file.writelines(report(analysis))
+
+
+def _tell(analysis: Analysis, written: list[Path], jsonl: bool) -> None:
+    for warning in analysis.warnings:
+        print_notice(Notice(warning))
+    if jsonl:
+        analysis.write_json(sys.stdout)
+        return
+    changes = [
+        f"{words.clock(s.time_s or 0)}  {s.priority}: {'; '.join(s.reasons)}"
+        for s in analysis.seconds.changes
+    ]
+    if more := len(changes[_MOST_CHANGES:]):
+        changes[_MOST_CHANGES:] = [f"and {more} more, which --jsonl gives"]
+    rows = words.summary(analysis) | {"Changes": "\n".join(changes)}
+    rows |= {"Written": "\n".join(map(str, written))} if written else {}
     table = Table.grid(padding=(0, 2))
-    table.add_row(Text("Record", "bold"), Text(printable(result["record"]), "bold"))
+    table.add_row(Text("Record", "bold"), Text(printable(analysis.recording.name), "bold"))
     for heading, text in rows.items():
-        table.add_row(heading, Text(text or "none"))
-    return table
-
-
-def _clock(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
-
-
-def _shares(values: list[str]) -> str:
-    return ", ".join(f"{value} {n / len(values):.1%}" for value, n in Counter(values).items())
-
-
-def _spread(windows: list[dict[str, Any]], vital: str) -> str:
-    values = [window[vital] for window in windows if window[vital] is not None]
-    if not values:
-        return "not measured"
-    return (
-        f"median {median(values):.0f}, from {min(values)} to {max(values)} a minute, "
-        f"measured {len(values) / len(windows):.0%} of the time"
-    )
-
-
-def _rhythm(result: dict[str, Any]) -> str:
-    whole = result["rhythm"] or "not known"
-    live = [window["rhythm"] for window in result["windows"] if window["rhythm"]]
-    return printable(f"{whole}; by the second: {_shares(live)}" if len(set(live)) > 1 else whole)
-
-
-def _findings(findings: dict[str, Any]) -> str:
-    lines = []
-    for name, found in findings.items():
-        spans = (f"{label} for {n} s" for label, n in found["seconds"].items()) if found else ()
-        lines.append(printable(f"{name}: {', '.join(spans) or 'no readable window'}"))
-    return "\n".join(lines)
-
-
-def _changes(windows: list[dict[str, Any]]) -> str:
-    lines, previous = [], Priority.UNKNOWN.value
-    for window in windows:
-        if window["priority"] != previous:
-            previous = window["priority"]
-            lines.append(f"{_clock(window['time_s'])}  {previous}: {'; '.join(window['reasons'])}")
-    if more := len(lines[_MOST_CHANGES:]):
-        lines[_MOST_CHANGES:] = [f"and {more} more, which --jsonl gives"]
-    return "\n".join(lines)
+        table.add_row(heading, Text("\n".join(map(printable, text.split("\n"))) or "none"))
+    Console().print(table, "")

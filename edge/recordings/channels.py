@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.dsp import Resampler
 from edge.errors import EdgeError, Notice
-from edge.recordings.recording import MAX_RATE, MIN_RATE, Recording
+from edge.recordings.recording import MAX_RATE, MIN_RATE, Hints, Recording
 from edge.samples import SAMPLE_RATE, Samples, Signal
 
 _MILLIVOLTS = {"": 1.0, "mv": 1.0, "uv": 1e-3, "v": 1e3, "nv": 1e-6}
@@ -18,7 +18,7 @@ _MIN_RATES = {"ecg": MIN_RATE, "ppg": MIN_RATE, "resp": 5, "spo2": 0}  # slower 
 _LEADS = (  # best first: the models know limb leads, and lead II above all
     r"(ml|d)?ii|ml2|d2",
     r"(ml|d)?(i|iii)|ml[13]|d[13]|av[flr]",
-    r"(ecg|ekg)\d*",
+    r"(ecg|ekg|экг|екг)\d*",
     r"m?v\d?r?|mcl\d?|c[mcs]\d|v[xyz]|a[is]|es",
 )
 _NAMES = {
@@ -27,6 +27,11 @@ _NAMES = {
     "spo2": r"s[pa]o2",
 }
 _NAMELESS = r"((sig|signal|ch|chan|channel|noise|col|lead|record .*signal) ?)?\d*"
+_OTHER_SIGNALS = (
+    r"(eeg|emg|eog|eda|gsr|abp|art|bp|cvp|pap|icp|acc|temp|hr|rr|pulse|spo2|sao2|co2)\w*"
+)
+_USUAL_MV = (0.1, 12.0)  # from the top of a QRS complex to its bottom
+_IMPOSSIBLE_MV = 100.0
 _DERIVED = {"hr", "rate", "rr", "st", "quality"}  # "ECG HR" and "ST II" are not waveforms
 
 
@@ -38,42 +43,53 @@ class Channel:
     units: str
     rate: float  # Hz
     blocks: Callable[[], Iterable[Signal]]  # in `units`
+    number: int = 0  # its place in the file, from 1
+    is_alone: bool = False  # a table's only signal, whose name may be anything
 
     @property
     def label(self) -> str:
         """The name without the description that may follow a comma."""
-        return self.name.split(",")[0].strip() or "(no name)"
+        return self.name.split(",")[0].strip() or (
+            f"column {self.number}" if self.number else "(no name)"
+        )
 
 
 def millivolts_in(units: str) -> float | None:
     """How many mV one of `units` is; None if it is no voltage."""
-    return _MILLIVOLTS.get(re.sub(r"volts?$", "v", units.lower()))
+    short = re.sub("^(micro|[µμ])", "u", units.lower()).replace("milli", "m")
+    return _MILLIVOLTS.get(re.sub(r"volts?$", "v", short))
 
 
 def assemble(
-    name: str, channels: Sequence[Channel], count: int, warnings: Sequence[str]
+    name: str, channels: Sequence[Channel], count: int, warnings: Sequence[str], hints: Hints
 ) -> Recording:
     """Read `count` samples at 125 Hz from the best channel of each kind."""
     notes = list(warnings)
     candidates = {kind: named(kind, channels) for kind in _MIN_RATES}
-    if not candidates["ecg"]:
-        candidates["ecg"] = [channel for channel in channels if _could_be_ecg(channel)]
+    if hints.channel:
+        candidates["ecg"] = [_chosen(name, hints.channel, channels)]
+    elif not candidates["ecg"]:
+        taken = [channel for found in candidates.values() for channel in found]
+        candidates["ecg"] = [c for c in channels if _could_be_ecg(c) and c not in taken]
     if not (candidates["ecg"] or candidates["ppg"] or candidates["resp"]):
         held = ", ".join(f"{channel.label} at {channel.rate:g} Hz" for channel in channels[:12])
         raise EdgeError(
             f"{name} has no ECG, pulse or breathing waveform: it holds {held}. Give a record with "
-            f"a channel named ECG, a lead, PLETH, PPG or RESP, at {MIN_RATE} to {MAX_RATE:,} Hz."
+            f"a channel named ECG, a lead, PLETH, PPG or RESP, at {MIN_RATE} to {MAX_RATE:,} Hz, "
+            "or name the ECG with --channel."
         )
     chosen = {kind: _best(kind, found, count, notes) for kind, found in candidates.items() if found}
     signals = {kind: signal for kind, (_, signal) in chosen.items()}
-    lead = None
-    if "ecg" in chosen:
-        lead = chosen["ecg"][0].label
-        signals["ecg"] *= _ecg_scale(chosen["ecg"][0], notes)
+    lead, calibrated = chosen["ecg"][0] if "ecg" in chosen else None, True
+    if lead:
+        if not hints.channel and not named("ecg", [lead]):
+            notes.append(f"no channel is named as an ECG, so {lead.label} is taken for one.")
+        calibrated = _bring_to_millivolts(lead, signals["ecg"], notes)
     if (spo2 := signals.get("spo2")) is not None:
         spo2[(spo2 <= 0) | (spo2 > 100.5)] = np.nan  # monitors write 0 for no reading
     notices = tuple(Notice(f"{name}: {note}") for note in notes)
-    return Recording(name, Samples(count, lead_off=None, **signals), lead, notices)
+    samples, rate = Samples(count, lead_off=None, **signals), next(iter(chosen.values()))[0].rate
+    return Recording(name, samples, lead and lead.label, notices, rate, calibrated)
 
 
 def named(kind: str, channels: Sequence[Channel]) -> list[Channel]:
@@ -93,7 +109,7 @@ def _has_rate_for(kind: str, channel: Channel) -> bool:
 
 
 def _words(text: str) -> list[str]:
-    return re.findall(r"[a-z0-9]+", text.lower())
+    return re.findall(r"[^\W_]+", text.lower())
 
 
 def _mentions(text: str, pattern: str) -> bool:
@@ -102,7 +118,7 @@ def _mentions(text: str, pattern: str) -> bool:
 
 def _lead_rank(channel: Channel) -> int:
     """The index in _LEADS, or its length for what is no ECG."""
-    if _mentions(channel.label, r"(ecg|ekg)\w*|electrocardiogram"):
+    if _mentions(channel.label, r"\w*(ecg|ekg)\w*|electrocardiogram"):
         text = re.sub(r"ecg|ekg", " ", channel.name.lower())  # the description may name the lead
         return next((rank for rank, lead in enumerate(_LEADS) if _mentions(text, lead)), 2)
     # Alone, a lead's name must be the whole name: "EEG II" is not lead II.
@@ -111,20 +127,50 @@ def _lead_rank(channel: Channel) -> int:
 
 
 def _could_be_ecg(channel: Channel) -> bool:
-    return (
-        re.fullmatch(_NAMELESS, " ".join(_words(channel.name))) is not None
-        and millivolts_in(channel.units) is not None
-        and _has_rate_for("ecg", channel)
+    if not _has_rate_for("ecg", channel):
+        return False
+    if channel.is_alone:
+        return not _mentions(channel.name, _OTHER_SIGNALS)
+    is_nameless = re.fullmatch(_NAMELESS, " ".join(_words(channel.name))) is not None
+    return is_nameless and (not channel.name or millivolts_in(channel.units) is not None)
+
+
+def _chosen(name: str, wanted: str, channels: Sequence[Channel]) -> Channel:
+    wanted = wanted.strip().lower()
+    by_name = [c for c in channels if wanted in (c.name.lower(), c.label.lower())]
+    for channel in by_name or [c for c in channels if wanted == str(c.number)]:
+        if _has_rate_for("ecg", channel):
+            return channel
+    held = ", ".join(f"{c.number} ({c.label})" for c in channels[:20] if _has_rate_for("ecg", c))
+    raise EdgeError(f"{name} has no waveform '{wanted}'. Give --channel one of: {held}.")
+
+
+def _bring_to_millivolts(channel: Channel, ecg: Signal, notes: list[str]) -> bool:
+    """In place. False if it could only be scaled to look like an ECG, as converter counts can."""
+    scale, size = millivolts_in(channel.units), _qrs_size(ecg)
+    if channel.units and scale and size * scale < _IMPOSSIBLE_MV:
+        ecg *= scale
+        return True
+    if not size or (not channel.units and _USUAL_MV[0] <= size <= _USUAL_MV[1]):
+        notes.append(f"{channel.label} is in no unit of voltage; it is taken as mV.")
+        return True
+    stated = (
+        f"is in {channel.units}, which does not fit its size"
+        if scale and channel.units
+        else "is not in volts"
     )
+    notes.append(f"{channel.label} {stated}, so it is scaled to 1 mV, and no voltage is reported.")
+    ecg -= np.nanmedian(ecg[:: len(ecg) // 100_000 + 1])
+    ecg /= size
+    return False
 
 
-def _ecg_scale(channel: Channel, notes: list[str]) -> float:
-    if _could_be_ecg(channel):
-        notes.append(f"no channel is named as an ECG, so {channel.label} is taken for one.")
-    scale = millivolts_in(channel.units)
-    if scale is None:
-        notes.append(f"{channel.label} is in {channel.units}, not volts; it is taken as mV.")
-    return scale or 1.0
+def _qrs_size(ecg: Signal) -> float:
+    """What the larger spans of 2 s reach, so that a long asystole is not blown up into a signal."""
+    span = min(2 * SAMPLE_RATE, len(ecg))
+    rows = ecg[: len(ecg) // span * span].reshape(-1, span)
+    sizes = np.fmax.reduce(rows, axis=1) - np.fmin.reduce(rows, axis=1)
+    return float(np.percentile(sizes[sizes > 0], 75)) if (sizes > 0).any() else 0.0
 
 
 def _best(

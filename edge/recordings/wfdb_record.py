@@ -12,10 +12,10 @@ import numpy as np
 
 from edge.errors import EdgeError
 from edge.recordings.channels import Channel, assemble, millivolts_in, named
-from edge.recordings.recording import MAX_DAYS, Recording
+from edge.recordings.recording import Hints, Recording, samples_in, settle_rate
 from edge.recordings.wfdb_header import Header, SignalLine, read_header
 from edge.recordings.wfdb_signal import BLOCK_SAMPLES, frames_present, read_blocks
-from edge.samples import SAMPLE_RATE, Signal
+from edge.samples import Signal
 
 _NO_FILE = "~"  # WFDB's name for a segment, or a signal, in which nothing was recorded
 
@@ -30,7 +30,7 @@ class _Segment:
     lines: dict[_Key, SignalLine]
 
 
-def read_wfdb(path: Path, *, numerics: bool) -> Recording:
+def read_wfdb(path: Path, hints: Hints, *, numerics: bool) -> Recording:
     warnings: list[str] = []
     channels, seconds = _open(path, warnings)
     companion = path.with_stem(f"{path.stem}n")
@@ -39,7 +39,12 @@ def read_wfdb(path: Path, *, numerics: bool) -> Recording:
             channels += named("spo2", _open(companion, warnings)[0])
         except EdgeError as error:
             warnings.append(f"there is no SpO2, because {error}")
-    return assemble(path.stem, channels, max(round(seconds * SAMPLE_RATE), 1), warnings)
+    recording = assemble(
+        path.stem, channels, samples_in(str(path), seconds, hints), warnings, hints
+    )
+    if hints.rate:
+        settle_rate(path.name, recording.source_rate, hints.rate)
+    return recording
 
 
 def _open(path: Path, warnings: list[str]) -> tuple[list[Channel], float]:
@@ -50,17 +55,18 @@ def _open(path: Path, warnings: list[str]) -> tuple[list[Channel], float]:
     else:
         segments = [_whole(header, warnings)]
     seconds = sum(segment.frames for segment in segments) / header.rate
-    if seconds > MAX_DAYS * 86_400:
-        raise EdgeError(
-            f"{path} lasts {seconds / 86_400:,.1f} days, and the limit is {MAX_DAYS}. "
-            "Check the rate in its header, or split the record."
-        )
     lines = {key: line for segment in segments for key, line in segment.lines.items()}
     if not lines or not seconds:
         raise EdgeError(f"{path} has no samples: its signal file is empty. Copy the record again.")
     return [
-        Channel(x.name, x.units, header.rate * x.per_frame, partial(_blocks, segments, key, x))
-        for key, x in lines.items()
+        Channel(
+            x.name,
+            x.units or "mV",
+            header.rate * x.per_frame,
+            partial(_blocks, segments, key, x),
+            place,
+        )
+        for place, (key, x) in enumerate(lines.items(), 1)
     ], seconds
 
 

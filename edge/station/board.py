@@ -32,12 +32,7 @@ _RANKS = {priority.value: priority.rank for priority in Priority}
 _ALARM_RANKS = {alarm.value: rank for rank, alarm in enumerate(Alarm)}
 _NO_SUMMARY: Line = {"name": None, "tag": None, "left": False, "tourniquets": [], "decided": None}
 EVERYONE = (
-    sa.select(
-        casualties,
-        nodes.c.number.label("node"),
-        nodes.c.journal.label("node_journal"),
-        hospitals.c.name.label("hospital"),
-    )
+    sa.select(casualties, hospitals.c.name.label("hospital"))
     .select_from(casualties.join(nodes).outerjoin(hospitals))
     .where(nodes.c.incident == sa.bindparam("incident"))
 )
@@ -60,7 +55,8 @@ class Board:
             of_incident = nodes.select().filter_by(incident=self._incident).order_by(nodes.c.number)
             sites = connection.execute(of_incident).all()
         now = time.time()
-        lines = sorted((board_line(row, now) for row in rows), key=_place)
+        by_id = {site.id: site for site in sites}
+        lines = sorted((board_line(row, by_id[row.node_id], now) for row in rows), key=_place)
         tally = Counter((line["node"], line["priority"]) for line in lines if not line["left"])
         return Snapshot(lines, [_site_line(site, tally, now) for site in sites])
 
@@ -81,23 +77,20 @@ class Board:
         }
 
 
-def board_line(row: Row, now: float) -> Line:
+def board_line(row: Row, node: Row, now: float) -> Line:
     """A status that is out of date keeps its priority, and gives up its numbers."""
-    name, status, summary = (
-        casualty_name(row.node, row.number),
-        row.status,
-        row.summary or _NO_SUMMARY,
-    )
-    stale = not status or now > row.fresh_until or summary["left"]
-    age_s = max(0.0, round(now - row.status_at, 1)) if status else None
-    live = {} if stale else status
-    worse = row.worse_at and now - row.worse_at < WORSE_S
+    name, summary = casualty_name(node.number, row.number), row.summary or _NO_SUMMARY
+    superseded = row.journal != node.journal
+    status = row.last_status if superseded else (node.statuses or {}).get(str(row.number))
+    stale = not status or now > status["fresh_until"] or summary["left"]
+    age_s = max(0.0, round(now - status["at"], 1)) if status else None
+    live, worse_s = {} if stale else status, now - ((status and status["worse_at"]) or 0)
     return {
         "id": row.id,
         "casualty": name,
         "identity": name if row.journal == NO_JOURNAL else full_identity(name, row.journal),
-        "node": row.node,
-        "superseded": row.journal != row.node_journal,
+        "node": node.number,
+        "superseded": superseded,
         "name": row.name or summary["name"],
         "tag": summary["tag"],
         "left": summary["left"],
@@ -105,19 +98,19 @@ def board_line(row: Row, now: float) -> Line:
         "hospital": row.hospital,
         "stale": stale,
         "age_s": age_s,
-        "worse_s": round(now - row.worse_at) if worse else None,
+        "worse_s": round(worse_s) if worse_s < WORSE_S else None,
         **{field: live.get(field) for field in (*VITALS, "quality", "rhythm", "rhythm_source")},
         "alarms": live.get("alarms", []),
         "tourniquets": [
             {"limb": limb, **Moment(*when).as_age(now)} for limb, *when in summary["tourniquets"]
         ],
-        **_priority(row, summary["decided"], now, stale=stale),
+        **_priority(status, summary["decided"], now, stale=stale),
     }
 
 
-def _priority(row: Row, decided: Line | None, now: float, *, stale: bool) -> Line:
+def _priority(heard: Line | None, decided: Line | None, now: float, *, stale: bool) -> Line:
     """The status's, with the reasons of the event that set it; or a newer event's."""
-    status = row.status or {
+    status = heard or {
         "priority": "unknown",
         "provisional": False,
         "reasons": [],
@@ -126,11 +119,11 @@ def _priority(row: Row, decided: Line | None, now: float, *, stale: bool) -> Lin
     source, reasons = status, [each for each in status["reasons"] if each != NO_DETAILS]
     if decided and decided["priority"] == status["priority"] != Priority.P1 and status["by_radio"]:
         reasons = []  # What a frame proves is not what decided it.
-    if stale and row.status:
-        reasons = [f"when last heard, {_span(now - row.status_at)} ago: {_last_words(status)}"]
+    if stale and heard:
+        reasons = [f"when last heard, {_span(now - status['at'])} ago: {_last_words(status)}"]
     if decided:
-        newer = not row.status or (
-            decided["at"] > row.status_at + _AGE_ERROR_S and not decided["may_be_earlier"]
+        newer = not heard or (
+            decided["at"] > status["at"] + _AGE_ERROR_S and not decided["may_be_earlier"]
         )
         if newer and (stale or decided["priority"] == Priority.P1):
             source = decided

@@ -108,12 +108,12 @@ def _engine(text: str) -> sa.Engine:
         url = sa.make_url(text.strip())
     except (sa.exc.ArgumentError, ValueError):
         raise EdgeError(f"--database is not a URL. {_USAGE}") from None
-    pool: dict[str, Any] = {"pool_size": 8, "max_overflow": 8, "pool_timeout": _WAIT_S}
+    pool: dict[str, Any] = {"pool_size": 12, "max_overflow": 0, "pool_timeout": _WAIT_S}
     if url.get_backend_name() in ("postgresql", "postgres"):
         import_extra("psycopg", "postgres")
         waits = {"connect_timeout": _WAIT_S}
         url = url.set(drivername="postgresql+psycopg")
-        return sa.create_engine(url, connect_args=waits, pool_pre_ping=True, **pool)
+        return sa.create_engine(url, connect_args=waits, **pool)
     if url.drivername != "sqlite" or url.database in (None, "", ":memory:"):
         raise EdgeError(f"--database must be PostgreSQL, or a file of SQLite. {_USAGE}")
     _create_private(Path(str(url.database)))

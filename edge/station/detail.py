@@ -25,6 +25,8 @@ def detail(connection: sa.Connection, record: Record) -> dict[str, Any]:
     step_s = 2 ** max(1, int((now - (first_at or now)) / _TREND_POINTS)).bit_length()
     trend = thinned_readings(connection, row.id, step_s)
     waiting = [] if record.line["superseded"] else waiting_messages(connection, row.node_id)
+    until_s = recorded_until_s(connection, row.id)
+    until = timeline.time_of(until_s) if until_s else None
     kinds = [MessageKind(message.kind) for message in waiting if message.casualty == row.number]
     return {
         **record.line,
@@ -34,7 +36,8 @@ def detail(connection: sa.Connection, record: Record) -> dict[str, Any]:
         "injuries": [entry.event.fields for entry in timeline.standing("injury")],
         "destination_at_site": timeline.value("destination"),
         "waiting": [kind.name.lower() for kind in kinds],
-        "recorded_until_s": recorded_until_s(connection, row.id),
+        "recorded_until_s": until_s,
+        "recorded_until": until and until.as_age(now),
         "trend": [[round(r.at - now), r.heart_rate, r.resp_rate, r.spo2] for r in trend],
         "trend_gap_s": max(2.5 * step_s, _RADIO_GAP_S * any(each.by_radio for each in trend)),
         "timeline": _timeline(record),

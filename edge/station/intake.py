@@ -20,9 +20,9 @@ _SHOWN = (
     *("heart_rate", "resp_rate", "spo2", "quality", "rhythm", "rhythm_source", "alarms"),
     *("priority", "provisional", "reasons", "time_s"),
 )
-_BETTER_TO_WORSE = (Priority.P3, Priority.P2, Priority.P1)
+_BETTER_TO_WORSE: tuple[str | None, ...] = (Priority.P3, Priority.P2, Priority.P1)
 _WORSENING = {Alarm.ASYSTOLE, Alarm.VF, Alarm.VT, Alarm.APNOEA, Alarm.DETERIORATING}
-_ROSTER = sa.select(*casualties.c["id", "number", "settled", "worse_at"]).where(
+_ROSTER = sa.select(casualties.c.number, casualties.c.id).where(
     casualties.c.node_id == sa.bindparam("node"), casualties.c.journal == sa.bindparam("of")
 )
 _CHANGE = casualties.update().where(casualties.c.id == sa.bindparam("casualty"))
@@ -37,7 +37,8 @@ class Intake:
         if node.journal == NO_JOURNAL != self.journal:
             unnamed = casualties.update().filter_by(node_id=node.id, journal=NO_JOURNAL)
             connection.execute(unnamed.values(journal=self.journal))
-        self._roster = self._read_roster()
+        self._roster: dict[int, int] = {}
+        self._statuses: dict[str, Any] = dict(node.statuses or {})
 
     def take(self, load: Load, via: str) -> list[Entry]:
         """Returns the events that were not there before."""
@@ -53,10 +54,11 @@ class Intake:
                 "via": via,
             }
             if self.journal != node.journal:
-                changes |= {"journal": self.journal, "backlog": None}
+                changes |= {"journal": self.journal, "backlog": None, "statuses": self._statuses}
                 self._end_old_journal(load.entries)
-        if load.statuses and load.counter > node.status_counter:
-            changes["status_counter"] = load.counter
+        is_current = changes.get("journal", node.journal) == self.journal
+        if load.statuses and load.counter > node.status_counter and is_current:
+            changes |= {"status_counter": load.counter, "statuses": self._statuses}
             self._set_statuses(load, by_radio=via == "radio")
         self.add_waveforms("strip", load.chunks)
         if changes:
@@ -88,18 +90,18 @@ class Intake:
         if values:
             self._connection.execute(insert_new(self._connection, waveforms), values)
 
-    def _read_roster(self) -> dict[int, dict[str, Any]]:
-        rows = self._connection.execute(_ROSTER, {"node": self._node.id, "of": self.journal})
-        return {row.number: row._asdict() for row in rows}
-
     def _ids(self, numbers: Iterable[int]) -> dict[int, int]:
-        if new := set(numbers) - self._roster.keys():
+        """By number. Those that are new get their rows."""
+        wanted, place = set(numbers), {"node": self._node.id, "of": self.journal}
+        if wanted - self._roster.keys():
+            self._roster = dict(map(tuple, self._connection.execute(_ROSTER, place)))
+        if new := wanted - self._roster.keys():
             shared = {"node_id": self._node.id, "journal": self.journal, "added_at": self._now}
             self._connection.execute(
                 casualties.insert(), [shared | {"number": n} for n in sorted(new)]
             )
-            self._roster = self._read_roster() | self._roster
-        return {number: row["id"] for number, row in self._roster.items()}
+            self._roster = dict(map(tuple, self._connection.execute(_ROSTER, place)))
+        return self._roster
 
     def _add_events(self, entries: Sequence[Entry]) -> list[Entry]:
         if not entries:
@@ -140,22 +142,15 @@ class Intake:
             )
 
     def _set_statuses(self, load: Load, *, by_radio: bool) -> None:
-        at, statuses = (
-            self._now - load.age_s,
-            {parse_casualty(s.casualty)[1]: s for s in load.statuses},
-        )
-        ids = self._ids(statuses)
-        changes = [
-            {
-                "casualty": ids[number],
-                "status": {name: getattr(status, name) for name in _SHOWN} | {"by_radio": by_radio},
-                "status_at": at,
-                "fresh_until": at + load.fresh_s,
-                **_course(self._roster[number], status, at),
+        at = self._now - load.age_s
+        statuses = {parse_casualty(status.casualty)[1]: status for status in load.statuses}
+        self._ids(number for number in statuses if str(number) not in self._statuses)
+        for number, status in statuses.items():
+            self._statuses[str(number)] = {
+                **{name: getattr(status, name) for name in _SHOWN},
+                **{"by_radio": by_radio, "at": at, "fresh_until": at + load.fresh_s},
+                **_course(self._statuses.get(str(number), {}), status, at),
             }
-            for number, status in statuses.items()
-        ]
-        self._connection.execute(_CHANGE, changes)
         if by_radio:  # Over IP, each second's reading follows from the node's journal.
             self.add_readings([(n, at, vars(s)) for n, s in statuses.items()], by_radio=True)
 
@@ -165,28 +160,23 @@ class Intake:
         if node.journal == NO_JOURNAL:
             return
         give_up_messages(connection, node.id)
-        began_at = (
-            self._now - max((e.age_s or 0) + e.event.time_s for e in entries)
-            if entries
-            else self._now
-        )
-        old = sa.select(casualties.c.id).filter_by(node_id=node.id, journal=node.journal)
-        connection.execute(
-            readings.delete().where(readings.c.casualty_id.in_(old), readings.c.at >= began_at)
-        )
-        misfiled = casualties.update().where(
-            casualties.c.id.in_(old), casualties.c.status_at >= began_at
-        )
-        connection.execute(misfiled.values(status=None, status_at=None, fresh_until=None))
+        began_at = self._now - max(((e.age_s or 0) + e.event.time_s for e in entries), default=0)
+        old = connection.execute(_ROSTER, {"node": node.id, "of": node.journal}).all()
+        theirs = readings.c.casualty_id.in_([row.id for row in old])
+        connection.execute(readings.delete().where(theirs, readings.c.at >= began_at))
+        for row in old:
+            if (last := self._statuses.get(str(row.number))) and last["at"] < began_at:
+                connection.execute(_CHANGE, {"casualty": row.id, "last_status": last})
+        self._statuses.clear()
 
 
 def _course(before: Mapping[str, Any], status: Status, at: float) -> dict[str, Any]:
     """A first priority is not a change for the worse, and nor is a lost signal."""
-    old, new = before["settled"], status.priority
+    old, new = before.get("settled"), status.priority
     ranked = old in _BETTER_TO_WORSE and new in _BETTER_TO_WORSE
     raised = ranked and _BETTER_TO_WORSE.index(new) > _BETTER_TO_WORSE.index(old)
     alarming = new is not Priority.DEAD and _WORSENING.intersection(status.alarms)
     return {
         "settled": old if new is Priority.UNKNOWN else new.value,
-        "worse_at": at if raised or alarming else before["worse_at"],
+        "worse_at": at if raised or alarming else before.get("worse_at"),
     }

@@ -48,7 +48,7 @@ def read_record(
     )
     made_here = list(added)
     timeline = read_timeline(connection, node, row.journal, row.number)
-    return Record(row, board_line(row, now), node, timeline, made_here, now)
+    return Record(row, board_line(row, node, now), node, timeline, made_here, now)
 
 
 def thinned_readings(connection: sa.Connection, casualty_id: int, step_s: float) -> list[Row]:

@@ -40,6 +40,7 @@ nodes = _table(
     _needs("counter", sa.BigInteger),  # the highest believed
     _needs("status_counter", sa.BigInteger),
     _needs("revoked", sa.Boolean),
+    sa.Column("statuses", sa.JSON),  # the latest by casualty: one row to write, each second
     sa.Column("backlog", sa.JSON),  # how far each series of its journal has come
     sa.Column("heard_at", sa.Double),
     sa.Column("fresh_until", sa.Double),
@@ -65,11 +66,7 @@ casualties = _table(
     _needs("journal", sa.Integer),
     _needs("number", sa.Integer),
     _needs("added_at", sa.Double),
-    sa.Column("status", sa.JSON),  # the latest
-    sa.Column("status_at", sa.Double),
-    sa.Column("fresh_until", sa.Double),
-    sa.Column("settled", sa.Text),  # the last priority that was not unknown
-    sa.Column("worse_at", sa.Double),
+    sa.Column("last_status", sa.JSON),  # once their node has begun another journal
     sa.Column("summary", sa.JSON),  # of their events, for the board
     sa.Column("name", sa.Text),  # as a hospital has entered it
     sa.Column("hospital_id", sa.BigInteger, sa.ForeignKey("hospitals.id")),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from edge.link.keys import IncidentKey
+from edge.station.analyst import Analyst
 from edge.station.audit import Reads
 from edge.station.board import Board
 from edge.station.database import Database
@@ -15,4 +16,5 @@ class Station:
         self.database, self.key, self.exercise = database, key, exercise
         self.incident = key.fingerprint
         self.board = Board(database, self.incident)
+        self.analyst = Analyst()
         self.reads = Reads(database)

@@ -56,7 +56,7 @@ def test_the_units_command_runs_with_the_shipped_configuration(tmp_path):
     for system in ("/etc/edge-triage", "/var/lib/edge-triage", "/dev"):
         text = text.replace(system, str(tmp_path))
     text = text.replace("kiss+tcp://127.0.0.1:8001", f"kiss+serial://{tmp_path}/radio")
-    (tmp_path / "node.toml").write_text(text)
+    (tmp_path / "node.toml").write_text(text.replace('"8080"', '"127.0.0.1:0"'))
     run("keygen", tmp_path / "node.key")
     _, *words = shlex.split(unit["Service"]["ExecStart"].replace("/etc/edge-triage", str(tmp_path)))
     with Live(*words) as node:

@@ -93,9 +93,9 @@ def test_a_node_is_heard_by_radio_and_sends_its_backlog_when_ip_returns(key, tmp
                 assert "; secure" in login.headers["set-cookie"].lower()
                 until(lambda: ok(client.get("/api/casualties/1"))["recorded_until_s"])
                 assert ok(client.get("/api/casualties/1"))["name"] == "Ана"
-                samples = ok(client.get("/api/casualties/1/ecg?end_s=12"))["samples"]
+                samples = ok(client.get("/api/casualties/1/ecg?end_s=12"))["ecg_mv"]
                 assert None not in samples
-                assert max(samples) > 50
+                assert max(samples) > 0.5
                 rows = client.get("/api/casualties/1/readings.csv").text.splitlines()
                 assert sum(row.endswith("False") for row in rows) >= 60
                 assert any(row.endswith("True") for row in rows)

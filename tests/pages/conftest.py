@@ -23,7 +23,10 @@ def open_page(browser):
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", faults.append)
         page.on("console", lambda m: "Content Security" in m.text and faults.append(m.text))
-        page.on("request", lambda r: r.url.startswith((origin, "data:")) or faults.append(r.url))
+        page.on(
+            "request",
+            lambda r: r.url.startswith((origin, "data:", "blob:")) or faults.append(r.url),
+        )
         page.on("dialog", lambda dialog: dialog.accept())
         page.goto(url)
         return page

@@ -1,5 +1,6 @@
 """The station's page in Chromium."""
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -53,10 +54,21 @@ def test_from_the_board_to_a_hospitals_hand_over(open_page, tmp_path, size):
             node.event("receipt", 2, message=asked, done=True),
             node.event("strip", 2, cause="request", strip=strip),
         )
-        until(lambda: len(page.locator(".ecg .trace").get_attribute("d")) > 5000)
+        expect(page.get_by_text("of 0:00:10")).to_be_visible()
+        page.locator("canvas").click()
+        expect(page.get_by_text("N: normal")).to_be_visible()
         tap(page, "Confirm")
         expect(page.get_by_text("The node has not heard yet")).to_be_visible()
         check_layout(page, FINGER_PX)
+        visit(page, "Analyse", "Analyse a recording")
+        np.savetxt(tmp_path / "mine.csv", SimulatedPatient([Condition()], 0).read(2500).ecg)
+        page.get_by_label("An ECG").set_input_files(tmp_path / "mine.csv")
+        tap(page, "Make the report")
+        expect(page.get_by_role("alert")).to_contain_text("does not say its sample rate")
+        page.get_by_label("Rate").fill("125")
+        with page.expect_download() as download:
+            tap(page, "Make the report")
+        assert "normal sinus rhythm" in download.value.path().read_text()
         visit(page, "Audit", "asked for a strip")
         visit(page, "Account", "API tokens")
         tap(page, "Log out")

@@ -118,6 +118,13 @@ class Bench(contextlib.ExitStack):
         with self.database.reading() as connection:
             return connection.execute(getattr(schema, table).select()).all()
 
+    def let_pass(self, seconds):
+        """Every status gets so much older."""
+        (node,) = self.rows("nodes")
+        for status in node.statuses.values():
+            status.update(at=status["at"] - seconds, fresh_until=status["fresh_until"] - seconds)
+        self.change("nodes", statuses=node.statuses)
+
     def change(self, table, **values):
         with self.database.writing() as connection:
             connection.execute(getattr(schema, table).update().values(**values))

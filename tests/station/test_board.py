@@ -57,7 +57,7 @@ def test_order_counts_and_who_is_getting_worse(bench):
 
 def test_a_silent_node_keeps_its_priorities_and_loses_its_numbers(bench):
     bench.node().send(statuses={1: P1 | {"heart_rate": 128}})
-    bench.change("casualties", status_at=time.time() - 300, fresh_until=0)
+    bench.let_pass(300)
     line = bench.lines()["A-001"]
     assert (line["priority"], line["stale"], line["heart_rate"]) == ("P1", True, None)
     assert line["reasons"] == ["when last heard, 5 min ago: heart rate 128, breathing 16, SpO2 97"]
@@ -98,7 +98,7 @@ def test_two_stations_and_ip_store_a_packet_and_its_event_once(bench):
 def test_a_p1_that_comes_as_an_event_raises_an_older_status(bench):
     receiver = radio(bench)
     hear(receiver, packet(1))
-    bench.change("casualties", status_at=time.time() - 20)
+    bench.let_pass(10)
     hear(receiver, event_packet(2, Event("priority", 1, 30, P1)))
     line = bench.lines()["A-001"]
     assert line["priority"] == "P1"
@@ -143,9 +143,9 @@ def test_a_streamed_ecg_can_be_read_back_with_its_gap(bench):
     ]
     kind, body = Contents(encode_statuses([status()]), chunks=chunks).encode()
     hear(radio(bench), seal(NODE, kind, 1, body))
-    samples = ok(bench.chief.get(f"{bench.path()}/ecg"))["samples"]
+    samples = ok(bench.chief.get(f"{bench.path()}/ecg"))["ecg_mv"]
     assert [sample is None for sample in samples] == [False] * 500 + [True] * 250 + [False] * 500
-    assert max(samples[:500]) / 100 == pytest.approx(ecg.max(), abs=0.3)
+    assert max(samples[:500]) == pytest.approx(ecg.max(), abs=0.1)
 
 
 def test_the_suggested_hospital_has_the_speciality_and_a_free_place(bench):
@@ -215,3 +215,15 @@ def test_impossible_values_and_oversized_requests_are_refused_with_the_reason(be
     with pytest.raises(OSError, match="too short"):
         node.send(signals={"start": [0, 0], "stop": [1, 1], "records": ["AAAA"]})
     assert len(bench.rows("users")) == 1
+
+
+def test_an_uploaded_signal_is_classified_and_explained(bench):
+    ecg = SimulatedPatient([Condition(heart_rate=60)], 0).read(2500).ecg.tolist()
+    as_json = ok(bench.chief.post("/api/analyze", json={"signal": ecg, "rate": 125}))
+    as_file = ok(bench.chief.post("/api/analyze?rate=125", content="\n".join(map(str, ecg))))
+    assert as_json["beats"] == as_file["beats"]
+    assert len(as_json["beats"]) == pytest.approx(20, abs=1)
+    assert as_json["beats"][5]["signs"][0]["state"] == "confirmed"
+    long = "time (s),ECG\n" + "".join(f"{n / 125},0\n" for n in range(9)) + "99999,0\n"
+    for content, words in ((long, "the limit is 60"), (b"\0\1\2" * 99, "The upload is not text")):
+        assert words in bench.chief.post("/api/analyze", content=content).json()["detail"]

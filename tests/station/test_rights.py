@@ -16,6 +16,7 @@ ROUTES = {
     "GET /api/board": (ANYONE, None, 200),
     "GET /api/board/stream": (ANYONE, None, 200),
     "GET /api/casualties.csv": (ANYONE, None, 200),
+    "POST /api/analyze": (ANYONE, {"signal": [0] * 250, "rate": 125}, 200),
     "GET /api/hospitals": (ANYONE, None, 200),
     f"GET {ONE}": (READ, None, 200),
     f"GET {ONE}/ecg": (READ, None, 200),

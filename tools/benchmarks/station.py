@@ -143,14 +143,17 @@ class _Incident:
     def _be_node(self, key: NodeKey, start_s: float, sent: Counter[str]) -> None:
         answer: dict[str, Any] = {}
         with contextlib.closing(StationClient(self._station.url(), key)) as client:
-            for step in range(_SECONDS):
+            step, batch_step = 0, 1 + key.node % _BATCH_S
+            while step < _SECONDS:
                 time.sleep(max(0.0, start_s + step - time.monotonic()))
-                second = self._second + step
-                document = _statuses(second, _FIRST_RATE + step)
-                if answer and (second + key.node) % _BATCH_S == 0:
-                    document |= self._batch(second, answer)
+                # As a real node does, one that had to wait sends the present, and not the past.
+                step = min(max(step, int(time.monotonic() - start_s)), _SECONDS - 1)
+                document = _statuses(self._second + step, _FIRST_RATE + step)
+                if answer and step >= batch_step:
+                    document |= self._batch(self._second + step, answer)
                     sent.update(events=1, readings=_CASUALTIES * _BATCH_S, waveforms=_CASUALTIES)
-                answer = client.post(document)
+                    batch_step += _BATCH_S
+                answer, step = client.post(document), step + 1
 
     def _batch(self, second: int, reached: dict[str, Any]) -> dict[str, Any]:
         rows = [[second + n, 80, 16, 97, "good", "sinus", "P2", []] for n in range(_BATCH_S)]

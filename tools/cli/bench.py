@@ -7,6 +7,7 @@ command = table_command(
     {
         "detector": "detect_beats beside its peers, and each kernel path",
         "live": "processor and memory of a node with ten patients",
+        "day": "time and memory of a report on 1 and on 24 hours",
         "page": "from an alarm to the medic's screen, in Chromium, and the node's memory",
         "station": "one station under 100 nodes and 1,000 casualties",
     },

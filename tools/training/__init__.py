@@ -7,4 +7,5 @@ MODELS = {
     "breathing": "breathing",
     "vf": "vf",
     "rhythm": "rhythm",
+    "waves": "waves",
 }

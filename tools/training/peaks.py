@@ -13,6 +13,7 @@ from edge.analysis.peak_network import CONTRACT
 from edge.dsp.qrs_window import HINTED, INPUT_SHAPE, OUTPUT_SHAPE, WINDOW, make_windows
 from edge.samples import Signal
 
+from .layers import conv_block
 from .loop import export_network, fit, make_repeatable
 from .peak_examples import UNLABELLED, Examples, gather
 
@@ -28,15 +29,17 @@ class EncoderDecoder(nn.Module):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        self.shapes = nn.Sequential(*_conv(INPUT_SHAPE[0], 16, 10, 4), *_conv(16, 32, 4, 2))
+        self.shapes = nn.Sequential(
+            *conv_block(INPUT_SHAPE[0], 16, 10, 4), *conv_block(16, 32, 4, 2)
+        )
         self.rhythm = nn.Sequential(
-            *_conv(32, 32, 4, 2),
-            *_conv(32, 32, 3, dilation=2),
-            *_conv(32, 32, 3, dilation=4),
-            *_conv(32, 32, 3, dilation=5),
+            *conv_block(32, 32, 4, 2),
+            *conv_block(32, 32, 3, dilation=2),
+            *conv_block(32, 32, 3, dilation=4),
+            *conv_block(32, 32, 3, dilation=5),
             nn.Upsample(scale_factor=2),
         )
-        self.decoder = nn.Sequential(*_conv(64, 32, 1), *_conv(32, 16, 3))
+        self.decoder = nn.Sequential(*conv_block(64, 32, 1), *conv_block(32, 16, 3))
         self.head = nn.Conv1d(16, OUTPUT_SHAPE[0], 1)
         self.head.bias.data.fill_(-3)
 
@@ -83,11 +86,3 @@ def _loss(logits: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
     )
     excess = (logits.abs() - _LOGIT_RANGE).relu()
     return (errors * (targets != UNLABELLED)).mean() + 1e-4 * excess.square().mean()
-
-
-def _conv(
-    channels: int, out: int, kernel: int, stride: int = 1, dilation: int = 1
-) -> list[nn.Module]:
-    padding = (dilation * (kernel - 1) + 1 - stride) // 2
-    conv = nn.Conv1d(channels, out, kernel, stride, padding, dilation, bias=False)
-    return [conv, nn.BatchNorm1d(out), nn.ReLU()]

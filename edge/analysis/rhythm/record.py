@@ -24,6 +24,7 @@ from edge.dsp import filter_ecg
 from edge.samples import SAMPLE_RATE, Signal
 
 _AF_SHARE = 0.25  # of the readable windows; AF that comes and goes still names the record
+_SETTLING = 10 * SAMPLE_RATE  # samples before a window, for the filter
 _ALL_NOISE = np.array([name == NOISY for name in CLASSES], np.float32)
 
 
@@ -38,12 +39,14 @@ def classify_record(ecg: Signal | None, beats: Sequence[Beat], weigh: Weigh) -> 
         return RecordRhythm()
     count = 1 if len(ecg) <= LONGEST_S * SAMPLE_RATE else round(len(ecg) / SAMPLE_RATE / WINDOW_S)
     edges = np.linspace(0, len(ecg), count + 1).astype(int).tolist()
-    filtered, places = filter_ecg(ecg), [beat.peak.at for beat in beats]
+    places = [beat.peak.at for beat in beats]
     chances = []
     for start, stop in pairwise(edges):
         within = beats[bisect_left(places, start) : bisect_left(places, stop)]
         if len(within) >= FEWEST_BEATS:
-            chances += weigh([gather_evidence(filtered[start:stop], start, within)])
+            first = max(0, start - _SETTLING)
+            filtered = filter_ecg(ecg[first : stop + SAMPLE_RATE])[start - first : stop - first]
+            chances += weigh([gather_evidence(filtered, start, within)])
         elif _is_live(ecg[start:stop]):
             chances.append(_ALL_NOISE)
     if not chances:

@@ -11,10 +11,10 @@ from edge.link.events import INJURIES, LIMBS, MECHANISMS, SITES, Entry
 from edge.link.status_frame import urgency
 from edge.node.loop import Node
 from edge.node.member import TREND_STEP_S, Member
+from edge.node.page.trace import for_display
 from edge.status import Status, casualty_name
 from edge.triage.age import AGE_BANDS
 from edge.triage.inputs import INPUTS, VITALS, YesNo
-from edge.web.trace import for_display
 
 Document = dict[str, Any]
 

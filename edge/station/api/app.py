@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from importlib import metadata
 
+from anyio import CapacityLimiter
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.staticfiles import StaticFiles
@@ -11,7 +12,17 @@ from pydantic import ValidationError
 
 from edge.errors import EdgeError
 from edge.link import upload
-from edge.station.api import board, casualties, handover, hospitals, login, sites, uplink, users
+from edge.station.api import (
+    analysis,
+    board,
+    casualties,
+    handover,
+    hospitals,
+    login,
+    sites,
+    uplink,
+    users,
+)
 from edge.station.api.gate import Gate
 from edge.station.database import DatabaseError
 from edge.station.handover.fhir_server import NotDeliveredError
@@ -22,6 +33,7 @@ from edge.web.guards import Guards, refusal
 
 MOST_CONNECTIONS = 1000
 
+_UPLOADS_AT_ONCE = 2  # more would only fight over the interpreter, and starve the pages
 _STATUS_OF: dict[type, int] = {TooManyAttemptsError: 429, NotDeliveredError: 502}
 
 
@@ -34,12 +46,16 @@ def create_app(station: Station) -> FastAPI:
         redoc_url=None,
     )
     app.state.station = station
-    for module in (uplink, login, board, handover, casualties, hospitals, sites, users):
+    app.state.uploading = CapacityLimiter(_UPLOADS_AT_ONCE)
+    for module in (uplink, login, board, handover, casualties, hospitals, sites, users, analysis):
         app.include_router(module.router)
     app.mount("/shared", StaticFiles(packages=[("edge.web", "static")]))
+    app.mount("/report", StaticFiles(packages=[("edge.report", "static")]))
     app.mount("/", StaticFiles(packages=[("edge.station", "static")], html=True))
     app.add_middleware(Gate, database=station.database)
-    app.add_middleware(Guards, larger={upload.PATH: upload.MAX_BYTES})
+    app.add_middleware(
+        Guards, larger={upload.PATH: upload.MAX_BYTES, analysis.PATH: analysis.MAX_BYTES}
+    )
     for kind in (EdgeError, RequestValidationError, ValidationError):
         app.add_exception_handler(kind, _refuse)
     return app

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from datetime import date, timedelta
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field, field_validator
 
 from edge.link.reply import MAX_PAYLOAD_BYTES, MessageKind
 from edge.link.wire import varint
+from edge.offline.analysis import SHORTEST_S
+from edge.samples import SAMPLE_RATE, Signal
 from edge.station import audit, schema
 from edge.station.api.needs import (
     LARGEST_ID,
@@ -31,12 +35,10 @@ from edge.station.sessions import Viewer
 from edge.station.sites import tell_node
 from edge.station.station import Station
 from edge.triage.age import OLDEST
-from edge.web.trace import for_display
 
 router = APIRouter(prefix="/api/casualties/{casualty_id}", tags=["casualties"])
 
 _STRIP_BYTES = 240
-_ECG_S = 10
 
 
 class Identity(Form):
@@ -88,33 +90,39 @@ def recorded_ecg(
     station: Here,
     viewer: User,
     end_s: Annotated[int | None, Query(ge=0, lt=2**32)] = None,
+    seconds: Annotated[int, Query(ge=2, le=120)] = 10,
 ) -> dict[str, Any]:
-    """The latest 10 s that were streamed or uploaded, or those up to a second of their clock.
+    """The latest that was streamed or uploaded, or what ends at a second of their clock.
 
-    Samples are at 125 Hz, filtered to 0.5-40 Hz, in steps of 10 µV; null is a gap.
+    `ecg_mv` is at 125 Hz, with null for a gap. The rest is for the page's viewer.
     """
     station.reads.note(viewer, "read the ECG", record.line["identity"])
     with station.database.reading() as connection:
         if end_s is None:
             end_s = recorded_until_s(connection, record.row.id) or 0
-        ecg = read_ecg(connection, record.row.id, end_s, _ECG_S)
-    when = record.timeline.time_of(end_s)
-    return {"end_s": end_s, "at": when and when.at, "samples": for_display(ecg)}
+        ecg = read_ecg(connection, record.row.id, end_s, seconds)
+    return _shown(station, record, ecg, end_s)
 
 
 @router.get("/strips/{number}")
 def strip(number: int, record: Readable, station: Here, viewer: User) -> dict[str, Any]:
-    """The strip that is this event of the timeline, with samples as for /ecg."""
+    """The strip that is this event of the timeline, in the form of /ecg."""
     station.reads.note(viewer, "read the ECG", record.line["identity"])
-    for entry in record.timeline.standing("strip"):
-        if entry.number == number:
-            samples = for_display(decode_ecg("strip", entry.event.fields["strip"]))
-            return {
-                "end_s": entry.event.time_s,
-                "at": record.timeline.when(entry).at,
-                "samples": samples,
-            }
+    for event in (
+        each.event for each in record.timeline.standing("strip") if each.number == number
+    ):
+        return _shown(station, record, decode_ecg("strip", event.fields["strip"]), event.time_s)
     raise HTTPException(404, "They have no such strip.")
+
+
+def _shown(station: Station, record: Record, ecg: Signal, end_s: int) -> dict[str, Any]:
+    when, missing = record.timeline.time_of(end_s), max(0, SHORTEST_S * SAMPLE_RATE - len(ecg))
+    return {
+        "end_s": end_s,
+        "at": when and when.at,
+        "ecg_mv": [round(each, 4) if math.isfinite(each) else None for each in ecg.tolist()],
+        **station.analyst.for_viewer(np.pad(ecg, (missing, 0), constant_values=np.nan)),
+    }
 
 
 @router.post("/strips")

@@ -7,8 +7,8 @@ import json
 import re
 import time
 
+from anyio import to_thread
 from fastapi import APIRouter, HTTPException, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 from edge.link import upload
 from edge.link.keys import MAX_NODE, NodeKey
@@ -35,7 +35,8 @@ async def deliver(request: Request) -> Response:
     key, tag, body = station.key.for_node(int(claim[1])), claim[2], await request.body()
     if not hmac.compare_digest(tag, upload.upload_tag(key, body)):
         raise HTTPException(401, _STRANGER)
-    answer = await run_in_threadpool(_store, station, key, body, time.time())
+    limiter = request.app.state.uploading
+    answer = await to_thread.run_sync(_store, station, key, body, time.time(), limiter=limiter)
     headers = {upload.ANSWER_HEADER: upload.answer_tag(key, tag, answer)}
     return Response(answer, headers=headers, media_type="application/json")
 

@@ -7,11 +7,13 @@ import { field, form, h, redraw, start } from "./shared/dom.js";
 import { call, dismiss, headers, toast } from "./shared/net.js";
 import { chip, section, span, themeButton } from "./shared/parts.js";
 import { followBoard, live, refresh, route, state } from "./state.js";
+import { uploadView } from "./upload.js";
 
 const REFRESH_MS = 2000;
 const VIEWS = {
   board: { title: "Board", show: boardView },
   hospitals: { title: "Hospitals", show: hospitalsView },
+  analyse: { title: "Analyse", show: uploadView },
   sites: { title: "Sites", show: sitesView, coordinators: true },
   users: { title: "Users", show: usersView, coordinators: true },
   audit: { title: "Audit", show: auditView, coordinators: true },

@@ -1,12 +1,13 @@
 // One casualty: signs, ECG, destination, hand-over, and their timeline.
 
 import { chips } from "./board.js";
+import "./report/viewer.js";
 import { choice, field, form, h } from "./shared/dom.js";
-import { VITALS, badge, chip, clock, section, vital } from "./shared/parts.js";
-import { bodyMap, ecg, trends } from "./shared/plots.js";
+import { VITALS, ago, badge, chip, clock, section, vital } from "./shared/parts.js";
+import { bodyMap, trends } from "./shared/plots.js";
 import { change, draft, got, live, state } from "./state.js";
 
-const STRIP_S = 10;
+const STRETCH_S = 30;
 
 export function recordView(id) {
   const path = `api/casualties/${id}`;
@@ -44,26 +45,29 @@ function signs(one, close) {
   );
 }
 
-/** The chosen strip or stretch; by default the end of the recording, or else the latest strip. */
+/** The chosen strip or stretch; by default the recording's end as it was, or the latest strip. */
 function traces(one, path) {
   const strips = one.timeline.filter((line) => line.kind === "strip");
-  const recorded = one.recorded_until_s !== null;
-  const shown = state.draft.trace ?? (recorded ? "ecg" : strips.length && `strips/${strips[0].number}`);
-  const trace = shown && got(`${path}/${shown}`);
-  const pick = (target, ...text) => h("button", { onclick: () => draft({ trace: target }), "aria-pressed": target === shown }, text);
-  const step = (seconds, text) =>
-    h("button", { onclick: () => draft({ trace: `ecg?end_s=${Math.max(STRIP_S, trace.end_s + seconds)}` }), disabled: !trace }, text);
+  const latestS = one.recorded_until_s;
+  if (latestS !== null && !("endS" in state.draft)) state.draft.endS = latestS;
+  const { endS, strip = endS ? null : strips[0]?.number } = state.draft;
+  const stretch = (toS, text) =>
+    h("button", { onclick: () => draft({ endS: Math.min(latestS, Math.max(STRETCH_S, toS)), strip: null }) }, text);
+  const pick = (line) =>
+    h("button", { onclick: () => draft({ strip: line.number }), "aria-pressed": line.number === strip }, `${clock(line)} ${line.fields.cause}`);
   const waiting = one.waiting.includes("strip");
-  const ask = { onclick: () => change("POST", `${path}/strips`).then(() => draft({ trace: undefined })), disabled: waiting || one.left };
-  const when = trace?.at && `Ends at ${new Date(1000 * trace.at).toLocaleTimeString([], { hour12: false })}`;
+  const ask = { onclick: () => change("POST", `${path}/strips`).then(() => draft({ strip: undefined, endS: 0 })), disabled: waiting || one.left };
+  const source = strip != null ? `strips/${strip}` : endS && `ecg?end_s=${endS}&seconds=${Math.max(2, Math.min(STRETCH_S, endS))}`;
+  const ended = strip == null && endS && one.recorded_until && { ...one.recorded_until, age_s: one.recorded_until.age_s + latestS - endS };
   return [
-    h("div.strip", shown ? ecg(trace?.samples ?? [], STRIP_S) : h("p.quiet", "None has arrived."), h("small", when)),
     h(
       "div.wrap",
       one.may_manage && h("button.primary", ask, waiting ? "Asked: waiting for the node" : "Ask for a strip"),
-      recorded && [step(-STRIP_S, "← 10 s"), step(STRIP_S, "10 s →"), pick("ecg", "Latest")],
-      strips.slice(0, 8).map((line) => pick(`strips/${line.number}`, `${clock(line)} ${line.fields.cause}`)),
+      latestS !== null && [stretch(endS - STRETCH_S, "Earlier"), stretch(endS + STRETCH_S, "Later"), stretch(latestS, "Latest")],
+      strips.slice(0, 8).map(pick),
     ),
+    h("small", ended ? `Recorded up to ${ago(ended)} ago.` : ""),
+    source ? h("ecg-viewer", { src: `${path}/${source}` }) : h("p.quiet", "None has arrived."),
   ];
 }
 
