@@ -44,4 +44,4 @@ def _by_beat(symbols: Sequence[str], times_s: NDArray[np.float64]) -> NDArray[np
             onset = times_s[place - 1] if place and symbols[place - 1] == "(" else np.nan
             end = times_s[place + 1] if symbols[place + 1 : place + 2] == [")"] else np.nan
             beats[beat, _FIRST_POINT[symbol] :][:3] = onset, times_s[place], end
-    return beats[np.isfinite(beats[:, QRS_PEAK])]
+    return np.compress(np.isfinite(beats[:, QRS_PEAK]), beats, axis=0)

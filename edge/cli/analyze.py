@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 from rich.console import Console
-from rich.progress import Progress
+from rich.progress import Progress, TaskID
 from rich.table import Table
 from rich.text import Text
 
@@ -106,12 +106,7 @@ def command(
         try:
             with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
                 task = bar.add_task("Reading", total=None)
-                show = partial(bar.update, task, description="Analysing", total=1.0)
-                analysis = analyse(
-                    read_recording(file, hints),
-                    engine,
-                    lambda done, show=show: show(completed=done),
-                )  # type: ignore[misc]
+                analysis = analyse(read_recording(file, hints), engine, partial(_show, bar, task))
                 bar.update(task, description="Writing", total=None)
                 written = outputs.write(analysis)
         except EdgeError as error:
@@ -126,6 +121,10 @@ def command(
         click.echo(DISCLAIMER)
     if failed:
         raise click.exceptions.Exit(1)
+
+
+def _show(bar: Progress, task: TaskID, share_done: float) -> None:
+    bar.update(task, description="Analysing", total=1.0, completed=share_done)
 
 
 class _Outputs:

@@ -174,7 +174,7 @@ _TESTS = {
         least=3,
     ),
     "no-p-waves": _Test(
-        Sign("Most beats have no P wave", "% have one"),
+        Sign("Most beats have no P wave at a steady distance", "% have one"),
         lambda e: _percent(e.of_beats(_has_p)),
         below=50,
     ),

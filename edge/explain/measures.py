@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.explain.clusters import Clusters, beat_shapes, find_clusters, unit
 from edge.explain.gmeans import means
-from edge.explain.waves import QRS_OFF, QRS_ON, T_PEAK, Delineator
+from edge.explain.waves import QRS_OFF, QRS_ON, T_PEAK, Delineator, drop_stray_p_waves
 from edge.explain.windows import BEFORE, WIDTH, Places, Windows, cut_windows
 from edge.samples import SAMPLE_RATE, Signal
 
@@ -54,14 +55,16 @@ def measure(
 ) -> Measures:
     """`follows_on` is false for a beat that has a gap before it."""
     gaps = np.diff(at, prepend=-10 * WIDTH, append=at[-1] + 10 * WIDTH)
-    parts = []
+    parts: list[dict[str, NDArray[Any]]] = []
     for start in range(0, len(at), _AT_ONCE):
         some = slice(start, start + _AT_ONCE)
         windows = cut_windows(ecg, at[some])
         points, no_p = delineator.find(windows, gaps[:-1][some], gaps[1:][some])
-        found = _of_waves(windows, points) | {"points": points, "no_p": no_p}
+        found: dict[str, NDArray[Any]] = _of_waves(windows, points)
+        found |= {"points": points, "no_p": no_p}
         parts.append(found | {"spike": _kink(ecg, at[some], points) / np.abs(found["main_mv"])})
     own = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    drop_stray_p_waves(own["points"])
     shapes, p_zones, offsets = own.pop("shapes"), own.pop("p_zones"), own.pop("offsets")
     before = np.where(
         follows_on, np.diff(at + offsets.astype(float), prepend=np.nan), np.nan

@@ -28,6 +28,9 @@ CONTRACT = Contract(
 # A point is given if the network puts at least _SURE of its belief within so many samples of it.
 _REACH = np.array([4, 3, 4, 3, 6, 4, 7, 4, 6])[:, np.newaxis]
 _SURE = 0.6
+_NEIGHBOURS = 6  # beats on each side
+_SAME_PR = 1.0  # samples
+_STEADY_SHARE, _STEADY_BEATS = 0.25, 3
 _WAVES = (slice(P_ON, P_OFF + 1), slice(QRS_ON, QRS_OFF + 1), slice(T_ON, T_OFF + 1))
 
 
@@ -53,6 +56,20 @@ class Delineator:
         _drop_what_gaps_hide(points, no_p, windows)
         _drop_what_is_out_of_order(points)
         return Waves(points.astype(np.float32), no_p)
+
+
+def drop_stray_p_waves(points: Signal) -> None:
+    """In place. One wave of AF can look like a P wave, but its distance does not recur."""
+    lead = points[:, QRS_ON] - points[:, P_PEAK]
+    alike = (np.abs(_around(lead, np.nan) - lead[:, np.newaxis]) <= _SAME_PR).sum(axis=1) - 1
+    others = _around(np.ones_like(lead), 0).sum(axis=1) - 1
+    is_steady = (alike >= _STEADY_SHARE * others).astype(np.float32)
+    points[_around(is_steady, 0).sum(axis=1) < _STEADY_BEATS, _WAVES[0]] = np.nan
+
+
+def _around(values: Signal, beyond: float) -> Signal:
+    padded = np.pad(values, _NEIGHBOURS, constant_values=beyond)
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
 
 
 def _drop_what_gaps_hide(points: Signal, no_p: Signal, windows: Windows) -> None:

@@ -30,7 +30,7 @@ class Member:
         self.casualty = casualty
         self.chart = Chart()  # what medics have entered
         self.findings: deque[Entry] = deque(maxlen=_FINDINGS_KEPT)
-        self.trend: deque[tuple[int, *tuple[int | None, ...]]] = deque(
+        self.trend: deque[tuple[int, int | None, int | None, int | None]] = deque(
             maxlen=TREND_S // TREND_STEP_S
         )
         self.sounding: list[str] = []  # until a medic acknowledges them, even if they end

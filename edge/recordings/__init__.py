@@ -67,4 +67,5 @@ def _reader_of(path: Path) -> str | None:
     for pattern, words in _UNREAD.items():
         if re.match(pattern, start, re.DOTALL):
             raise EdgeError(f"{path} is {words}.")
-    return None if path.suffix.lower() == ".dat" and b"\0" in start else "tables"
+    is_binary = not start or b"\0" in start
+    return None if path.suffix.lower() == ".dat" and is_binary else "tables"

@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,16 @@ from edge.recordings.recording import Hints, Recording
 
 _MOST_BYTES = 1 << 30  # of an archive, unpacked
 _MOST_COLUMNS = 512
+# NumPy parses the header as Python, and lets the parser's errors through.
+_BAD_HEADER = (SyntaxError, TokenError, TypeError, OverflowError, ValueError)
+_DAMAGE = (*_BAD_HEADER, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError)
 _RATE = r"fs|sr|s?rate(_hz)?|s?freq(uency)?|hz|sampl(e|ing)_?(rate|freq(uency)?)(_hz)?"
 
 
 def read(path: Path, hints: Hints) -> Recording:
     try:
         arrays = _load(path)
-    except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except _DAMAGE as error:
         raise EdgeError(
             f"{path} is cut short, or holds Python objects, which are never loaded. "
             "Save plain arrays of numbers."

@@ -89,7 +89,7 @@ def assemble(
         spo2[(spo2 <= 0) | (spo2 > 100.5)] = np.nan  # monitors write 0 for no reading
     notices = tuple(Notice(f"{name}: {note}") for note in notes)
     samples, rate = Samples(count, lead_off=None, **signals), next(iter(chosen.values()))[0].rate
-    return Recording(name, samples, lead and lead.label, notices, rate, calibrated)
+    return Recording(name, samples, lead.label if lead else None, notices, rate, calibrated)
 
 
 def named(kind: str, channels: Sequence[Channel]) -> list[Channel]:

@@ -144,7 +144,7 @@ def _is_annotations(signal: _Signal) -> bool:
 def _onsets(file: _File) -> NDArray[np.float64]:
     """Of each record, from the first."""
     if not file.is_discontinuous:
-        return np.arange(file.records) * file.record_s
+        return np.arange(file.records, dtype=np.float64) * file.record_s
     notes = next(filter(_is_annotations, file.signals), None)
     stamps = [
         _ONSET.match(row.tobytes())
@@ -187,4 +187,4 @@ def _physical(rows: NDArray[np.uint8], width: int, signal: _Signal) -> Signal:
     for start, stop in edges.reshape(-1, 2).tolist():
         if stop - start >= _STUCK_SAMPLES:
             values[start:stop] = np.nan
-    return values.reshape(len(rows), -1)
+    return np.asarray(values).reshape(len(rows), -1)

@@ -65,7 +65,7 @@ def find_header(path: Path) -> Path:
     raise EdgeError(
         f"{path} has no header {path.stem}.hea beside it. Put the header there."
         if suffix == ".dat"
-        else f"{path} is not a WFDB record. Give a record's .hea file."
+        else f"{path} is not an ordinary file. Save the recording to one."
     )
 
 

@@ -32,11 +32,11 @@ class _Segment:
 
 def read_wfdb(path: Path, hints: Hints, *, numerics: bool) -> Recording:
     warnings: list[str] = []
-    channels, seconds = _open(path, warnings)
+    channels, seconds = _open(path, hints, warnings)
     companion = path.with_stem(f"{path.stem}n")
     if numerics and companion.is_file() and not named("spo2", channels):
         try:
-            channels += named("spo2", _open(companion, warnings)[0])
+            channels += named("spo2", _open(companion, hints, warnings)[0])
         except EdgeError as error:
             warnings.append(f"there is no SpO2, because {error}")
     recording = assemble(
@@ -47,7 +47,7 @@ def read_wfdb(path: Path, hints: Hints, *, numerics: bool) -> Recording:
     return recording
 
 
-def _open(path: Path, warnings: list[str]) -> tuple[list[Channel], float]:
+def _open(path: Path, hints: Hints, warnings: list[str]) -> tuple[list[Channel], float]:
     """The record's channels, and its length in seconds."""
     header = read_header(path)
     if header.segments:
@@ -55,6 +55,7 @@ def _open(path: Path, warnings: list[str]) -> tuple[list[Channel], float]:
     else:
         segments = [_whole(header, warnings)]
     seconds = sum(segment.frames for segment in segments) / header.rate
+    samples_in(str(path), seconds, hints)
     lines = {key: line for segment in segments for key, line in segment.lines.items()}
     if not lines or not seconds:
         raise EdgeError(f"{path} has no samples: its signal file is empty. Copy the record again.")

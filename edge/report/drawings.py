@@ -85,7 +85,7 @@ def trends(analysis: Analysis) -> dict[str, Any]:
             bins = np.pad(vital, (0, -count % step), constant_values=np.nan).reshape(-1, step)
             with warnings.catch_warnings(action="ignore"):  # of steps without a value
                 levels = np.nanpercentile(bins, [0, 50, 100], axis=1)
-            floor, ceiling = min(low, np.nanmin(vital)), max(high, np.nanmax(vital))
+            floor, ceiling = np.nanmin(vital, initial=low), np.nanmax(vital, initial=high)
             least, middle, most, rules = (
                 _PLOT_HEIGHT * (ceiling - each) / (ceiling - floor)
                 for each in (*levels, np.array([low, high]))

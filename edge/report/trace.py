@@ -36,11 +36,8 @@ def as_shown(ecg: Signal, start: int, stop: int) -> Signal:
         reach = _LEVEL_S * SAMPLE_RATE // 4
         around = [span[max(0, at - reach) : at + reach] for at in middles[known[middles]]]
         levels = [np.median(each[np.isfinite(each)]) for each in around]
-        span = (
-            span - np.interp(np.arange(len(span)), middles[known[middles]], levels)
-            if levels
-            else span
-        )
+        if levels:
+            span -= np.interp(np.arange(len(span)), middles[known[middles]], levels)
     return np.asarray(span[max(start, 0) - first : stop - first], np.float32)
 
 

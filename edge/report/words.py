@@ -29,8 +29,7 @@ EVENT_NAMES = {
     "vt": "ventricular tachycardia",
     "low-spo2": "low SpO2",
 }
-_RHYTHMS = {
-    **EVENT_NAMES,
+_RHYTHMS = EVENT_NAMES | {
     "sinus": "normal sinus rhythm",
     "other": "neither normal sinus rhythm nor AF",
     "noisy": "too noisy to name",

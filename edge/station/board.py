@@ -84,7 +84,8 @@ def board_line(row: Row, node: Row, now: float) -> Line:
     status = row.last_status if superseded else (node.statuses or {}).get(str(row.number))
     stale = not status or now > status["fresh_until"] or summary["left"]
     age_s = max(0.0, round(now - status["at"], 1)) if status else None
-    live, worse_s = {} if stale else status, now - ((status and status["worse_at"]) or 0)
+    live = status if status and not stale else {}
+    worse_s = now - ((status and status["worse_at"]) or 0)
     return {
         "id": row.id,
         "casualty": name,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import sqlite3
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,6 +21,7 @@ FILE_NAME = "station.db"
 
 _WAIT_S = 20  # for another process's lock, or for a connection
 _MIGRATION_LOCK = 0x65646765
+_ALEMBIC = threading.Lock()  # Its context is one for the whole process.
 _USAGE = "Write it as postgresql://USER@HOST/NAME or sqlite:///FILE."
 
 
@@ -82,7 +84,7 @@ class Database:
     def _migrate(self) -> None:
         config = Config()
         config.set_main_option("script_location", "edge.station:migrations")
-        with self.writing() as connection:
+        with _ALEMBIC, self.writing() as connection:
             if not self.is_sqlite:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             tables = sa.inspect(connection).get_table_names()
@@ -135,5 +137,8 @@ def _create_private(path: Path) -> None:
 
 
 def _set_up_sqlite(connection: Any, _: object) -> None:
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    # The change to WAL does not wait for a lock. It lasts, so whoever holds the lock makes it.
+    with contextlib.suppress(sqlite3.OperationalError):
+        connection.execute("PRAGMA journal_mode = WAL")
+    for pragma in ("synchronous = FULL", "foreign_keys = ON"):
         connection.execute(f"PRAGMA {pragma}")

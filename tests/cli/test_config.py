@@ -66,6 +66,8 @@ def test_a_node_from_a_file_alone_with_paths_beside_it(tmp_path):
             f'sensor = ["bridge:{tmp_path}/a", "bridge:{tmp_path}/b"]'
         )
         with Live("run", "--config", tmp_path / "edge.toml") as node:
-            status = node.wait_for(lambda line: line.get("casualty") == "B-002")
+            status = node.wait_for(
+                lambda line: (line["type"], line.get("casualty")) == ("status", "B-002")
+            )
     assert (status["sensor"], status["protocol"]) == (f"{tmp_path}/b", "own")
     assert (tmp_path / "state").is_dir()

@@ -169,3 +169,15 @@ def test_g_means_finds_gaussians_and_the_merge_makes_one_shape_one_cluster():
         (shapes - shapes.mean(axis=1, keepdims=True)).astype(np.float32)
     )
     assert (labels.tolist(), mixed) == ([0] * 900 + [1] * 6 + [2], 2)
+
+
+def test_the_waves_of_fibrillation_are_not_taken_for_p_waves(explain, dataset):
+    def with_p(name):
+        samples = read_recording(dataset("mimic-perform-af") / name).samples
+        beats = explain(samples.cut(0, 60 * SAMPLE_RATE))["beats"]
+        return np.mean([beat["waves"]["p_peak"] is not None for beat in beats])
+
+    dataset("mimic-perform-af")
+    names = datasets.alternate("mimic-perform-af", test=False)
+    assert np.mean([with_p(name) for name in names if "non_af" not in name]) < 0.1
+    assert np.mean([with_p(name) for name in names if "non_af" in name][:3]) > 0.8

@@ -14,7 +14,7 @@ from edge.recordings import Hints, read_recording
 from firmware_bridge.simulator import simulate
 
 PATIENT = simulate(8, heart_rate=80)
-ECG = resample(PATIENT.ecg, 125, 500).astype(float)
+ECG = np.resize(resample(PATIENT.ecg, 125, 500), 4000).astype(float)
 EXPECTED = resample(ECG, 500)
 
 

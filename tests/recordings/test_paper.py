@@ -43,12 +43,12 @@ def test_a_strip_is_read_back_to_scale(look):
 
 @pytest.mark.parametrize("fine_lines", [True, False])
 def test_one_that_another_program_drew_with_its_axes(tmp_path, fine_lines):
-    axes = (figure := Figure((8, 2.2), dpi=150)).add_subplot(
-        xlim=(0, 6), ylim=(-1.5, 2), aspect=0.4
+    axes = (figure := Figure((8, 2.8), dpi=150)).add_subplot(
+        xlim=(0, 6), ylim=(-2.5, 2), aspect=0.4
     )
     for step, width in ((0.04, 0.3 * fine_lines), (0.2, 0.8)):
-        axes.vlines(np.arange(0, 6, step), -2, 2, "r", lw=width, alpha=0.5)
-        axes.hlines(np.arange(-2, 2, 2.5 * step), 0, 6, "r", lw=width, alpha=0.5)
+        axes.vlines(np.arange(0, 6, step), -2.5, 2, "r", lw=width, alpha=0.5)
+        axes.hlines(np.arange(-2.5, 2, 2.5 * step), 0, 6, "r", lw=width, alpha=0.5)
     axes.plot(np.arange(len(ECG)) / 500, ECG, "navy", lw=1)
     axes.set(title="Lead II", xlabel="seconds")
     figure.savefig(tmp_path / "plot.png", transparent=True)
@@ -70,11 +70,11 @@ def two_leads():
 
 
 def from_the_side():
-    width, height = (one := picture()).size
+    width = (one := picture()).width
     return one.transform(
         one.size,
         Image.PERSPECTIVE,
-        (1, 0, 0, 0, 1, 0, 0.15 / width, 0 * height),
+        (1, 0, 0, 0, 1, 0, 0.15 / width, 0),
         Image.BICUBIC,
         fillcolor="white",
     )

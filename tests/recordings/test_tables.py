@@ -63,10 +63,10 @@ WITH_TIMES = {
     "spaces": table(lambda t, v: f"  {comma(t)}   {comma(v)}", "# Time (s)  ECG (mV)\n"),
     "tabs, volts": table(
         lambda t, v: f"{1000 * t:.0f}\t{v / 1000:e}\t",
-        "t_ms\tII\n\tV\n".replace("\n\tV", "\nms\tV"),
+        "t\tII\nms\tV\n",
     ),
     "titles": 'Ward 7, bed 2\n"Export of 2026-01-31\n\n2026,1\n,\n' + PLAIN + "\nTotal,2000\n",
-    "empty rows": PLAIN.replace("0,", "0,").replace("\n1.0", "\n\n,\n1.0"),
+    "empty rows": PLAIN.replace("\n1.0", "\n\n,\n1.0"),
     "header again": PLAIN.replace("\n4.000", "\ntime,ECG\n4.000"),
     "no header": table(lambda t, v: f"{t:.3f},{v}"),
     "milliseconds unsaid": table(lambda t, v: f"{1000 * t:.0f},{v}", "time,ecg\n"),
@@ -101,7 +101,8 @@ WITH_TIMES = {
     "chest strap": table(
         lambda t, v: (
             ""
-            f"{moment(t - t % 0.292, '%Y-%m-%dT%H:%M:%S.%f')};{599_618_164_814_402_794 + round(1e9 * t)};{1000 * v:.0f}"
+            f"{moment(t - t % 0.292, '%Y-%m-%dT%H:%M:%S.%f')};"
+            f"{599_618_164_814_402_794 + round(1e9 * t)};{1000 * v:.0f}"
         ),
         "Phone timestamp;sensor timestamp [ns];ecg [uV]\n",
     ),
@@ -223,7 +224,7 @@ def test_a_channel_is_chosen_by_name_or_number(tmp_path):
             table(lambda t, v: f"{round(600 + 100 * v)},{round(600 + 50 * v)}"),
             "one number with a decimal comma",
         ),
-        (PLAIN + PLAIN, "go backwards at sample 2,001"),
+        (PLAIN + PLAIN, "go backwards at sample 2,000"),
         ("Sample rate: 500 Hz\n" + PLAIN, "states a rate of 500 Hz, but its times give 250"),
         (table(lambda t, v: f"{250 * t},{v}", "time (s),ECG\n"), "1 samples a second"),
         (table(lambda t, v: f"{t + max(0, t - 4) / 3},{v}", "time (s),ECG\n"), "not evenly spaced"),

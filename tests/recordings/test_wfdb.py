@@ -48,13 +48,18 @@ def test_names_of_a_record(tmp_path, ending):
         (["mV ECG", "mV ECG"], "ECG", 1),
         (["uV ECG1"], "ECG1", 1e-3),
         (["µV ECG"], "ECG", 1e-3),
-        (["V ECG_II"], "ECG_II", 1e3),
     ],
 )
 def test_the_best_lead_in_millivolts(tmp_path, signals, lead, scale):
     recording = read_recording(write(tmp_path, *signals))
     assert (recording.lead, recording.warnings) == (lead, ())
     assert_allclose(recording.samples.ecg, scale * WAVE / 1000, rtol=1e-5)
+
+
+def test_volts(tmp_path):
+    path = write(tmp_path, "V ECG_II")
+    path.write_text(path.read_text().replace("1000/V", "1000000/V"))
+    assert_allclose(read_recording(path).samples.ecg, WAVE / 1000, rtol=1e-5)
 
 
 def test_other_channels_need_no_ecg(tmp_path):
@@ -173,7 +178,7 @@ def test_a_bad_path_names_its_fault(tmp_path):
         tmp_path: "folder",
         tmp_path / "gone": "does not exist",
         tmp_path / "lone.dat": "no header lone.hea",
-        tmp_path / "notes.txt": "not a WFDB record",
+        tmp_path / "notes.txt": "no table",
         tmp_path / ("x" * 300): "too long",
         f"file://{tmp_path}/r": "URL",
     }.items():

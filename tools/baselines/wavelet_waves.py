@@ -40,15 +40,16 @@ def delineate(ecg: Signal, beats: NDArray[np.int64]) -> Doubles:
         if (flanks := _flanks(fast, at - 12, at + 14, 0.12)) is None:
             continue
         found[QRS_ON], found[QRS_OFF] = (
-            _fade(fast, flanks[0], -1, 0.4),
-            _fade(fast, flanks[-1], 1, 0.4),
+            _fade(fast, flanks[0], -1, 0.15),
+            _fade(fast, flanks[-1], 1, 0.15),
         )
         found[QRS_PEAK] = at
         start, stop = int(found[QRS_OFF]) + 6, at + min(70, int(0.65 * after))
         found[T_ON:] = _wave(slow, start, stop, 0.0)
         start, stop = at - min(36, int(0.4 * before)), int(found[QRS_ON]) - 2
         found[P_ON:QRS_ON] = _wave(slow, start, stop, 0.03 * np.abs(fast[flanks]).max())
-    return points - 0.5 * (np.arange(len(POINTS)) != QRS_PEAK)
+    points[:, np.arange(len(POINTS)) != QRS_PEAK] -= 0.5
+    return points
 
 
 def _flanks(slope: Doubles, start: int, stop: int, share: float) -> list[int] | None:
@@ -82,4 +83,4 @@ def _wave(slope: Doubles, start: int, stop: int, least: float) -> tuple[float, f
     first, last = max(pairs, key=lambda pair: np.abs(slope[list(pair)]).sum())
     if np.abs(slope[[first, last]]).min() < least:
         return np.nan, np.nan, np.nan
-    return _fade(slope, first, -1, 0.5), _fade(slope, first, 1, 0.0), _fade(slope, last, 1, 0.5)
+    return _fade(slope, first, -1, 0.35), _fade(slope, first, 1, 0.0), _fade(slope, last, 1, 0.35)

@@ -82,7 +82,7 @@ def tables(names: Sequence[str] = datasets.MITDB_TEST) -> list[Table]:
         "Rate within 2",
         "Height, read over true",
     ]
-    note = "10 s each, on red, orange, green or grey grids; half with print or a calibration pulse. The rest are refused."
+    note = "10 s each, on grids of four colours, half with print and half with a calibration pulse."
     return [Table("Paper strips from unseen mitdb patients", columns, rows, note)]
 
 

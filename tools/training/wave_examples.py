@@ -81,7 +81,7 @@ def _bent(lead: Lead, random: np.random.Generator) -> tuple[Doubles, Doubles]:
 def _rescale(ecg: Doubles, times_s: Doubles, start_s: float, stop_s: float, factor: float) -> None:
     inside = (times_s >= start_s) & (times_s <= stop_s)
     if inside.sum() > 1:
-        chord = np.linspace(*ecg[inside][[0, -1]], inside.sum())
+        chord = np.linspace(ecg[inside][0], ecg[inside][-1], inside.sum())
         ecg[inside] = chord + factor * (ecg[inside] - chord)
 
 

@@ -81,7 +81,9 @@ def _digitise(image: Any, hints: Hints) -> Recording:
     (top, bottom), (left, right) = ((side.start, side.stop) for side in grid.box)
     shown = straight(image, fillcolor="white").crop((left, top, right, bottom))
     shown.save(jpeg := io.BytesIO(), "JPEG", quality=80)
-    picture = Picture(jpeg.getvalue(), *shown.size, start + 0.5, zero + 0.5, px_per_s, px_per_mv)
+    picture = Picture(
+        jpeg.getvalue(), shown.width, shown.height, start + 0.5, zero + 0.5, px_per_s, px_per_mv
+    )
     source = ", as its calibration pulse shows" * bool(pulse_mm and not hints.paper_gain)
     assumed = Notice(
         f"The paper is taken to run at {hints.paper_speed:g} mm/s, with {gain:g} mm for 1 mV"

@@ -15,8 +15,10 @@ MOST_TILT = 10.0  # degrees
 
 _LEAST_PX_PER_MM = 2.5
 _CLEAR = 6.0  # a grid's spectral line over the spectrum around it
+_FAINTEST = 0.015  # darkness of a bold line
 _MOST_PERSPECTIVE = 0.04  # between the squares at the two ends
 _FEWEST_SQUARES = 10  # of 5 mm, across: 2 s
+_FEWEST_SQUARES_UP = 2
 _NO_GRID = "no grid of 5 mm squares is found, so it has no scale. Scan it straight and sharp."
 
 
@@ -62,6 +64,10 @@ def find_grid(lines: Signal) -> Grid:
             "to one lead."
         )
     square = _large_square(across, len(up))
+    upright = _refined(up, square, 0.12)
+    # A steady heart repeats too, but only in one direction.
+    if min(_depth(across, square), _depth(up, upright)) < _FAINTEST:
+        raise UnreadableError(_NO_GRID)
     if square / 5 < _LEAST_PX_PER_MM:
         raise UnreadableError(
             f"it has only {square / 5:.1f} pixels a millimetre. Scan it at 150 dpi or more."
@@ -73,7 +79,6 @@ def find_grid(lines: Signal) -> Grid:
             raise UnreadableError(
                 "its squares grow from one end to the other. Photograph it from straight above."
             )
-    upright = _refined(up, square, 0.12)
     # Few squares fit the height, so a small difference is only an error of measurement.
     return Grid(square / 5, (upright if abs(upright / square - 1) > 0.03 else square) / 5, box)
 
@@ -91,7 +96,7 @@ def _sheared_power(image: Signal, slope: float) -> float:
     total = np.zeros(width + 2 * (reach := int(np.abs(shifts).max())), np.float32)
     for row, shift in zip(rows.tolist(), (shifts + reach).tolist(), strict=True):
         total[shift : shift + width] += image[row]
-    return float(total @ total) / len(rows) ** 2 * height
+    return float(total @ total / len(rows) ** 2 * height)
 
 
 def _lighter_half(lines: Signal, axis: int) -> Profile:
@@ -157,3 +162,14 @@ def _refined(profile: Profile, period: float, latitude: float) -> float:
     periods = period * (1 + np.linspace(-latitude, latitude, 801))
     places = np.rint(size * np.arange(1, 6)[:, np.newaxis] / periods).astype(int)
     return float(periods[spectrum.take(places, mode="clip").sum(axis=0).argmax()])
+
+
+def _depth(profile: Profile, period: float) -> float:
+    """How much darker the usual square is on its bold line than elsewhere."""
+    starts = np.arange(0, len(profile) - period, period)[:, np.newaxis]
+    if len(starts) < _FEWEST_SQUARES_UP:
+        return 0.0
+    usual = np.median(
+        np.interp(starts + np.arange(0, period, 0.5), np.arange(len(profile)), profile), axis=0
+    )
+    return float(usual.max() - np.median(usual))

@@ -45,7 +45,7 @@ def find_trace(ink: Signal, grid: Grid) -> tuple[int, Rows]:
         raise UnreadableError(_NO_TRACE)
     _refuse_other_leads(runs, top, bottom, grid)
     span = slice(found[0], found[-1] + 1)
-    rows = _centre_line(*(_bridged(edge[span], grid) for edge in (top, bottom)), grid)
+    rows = _centre_line(_bridged(top[span], grid), _bridged(bottom[span], grid), grid)
     if np.nanmedian(np.abs(np.diff(rows))) > 0.6 * grid.px_per_mm_up:
         raise UnreadableError(_NO_TRACE)
     return int(found[0]), rows
@@ -165,4 +165,13 @@ def _centre_line(top: Rows, bottom: Rows, grid: Grid) -> Rows:
     middle = (upper + lower) / 2
     bulge = around(middle, max(2, round(0.3 * grid.px_per_mm_across))).mean(axis=1) - middle
     upwards = np.clip(0.5 + 2 * bulge / (np.abs(lower - upper) + 1), 0, 1)
-    return np.asarray(upwards * upper + (1 - upwards) * lower)
+    rows = upwards * upper + (1 - upwards) * lower
+    # The tip of a spike is narrower than a pixel, and lies one radius inside the ink.
+    reach = int(radius) + 2
+    peaks = (top == around(top, reach).min(axis=1)) & (
+        around(top, reach)[:, [0, -1]].min(axis=1) > top + 2 * radius
+    )
+    troughs = (bottom == around(bottom, reach).max(axis=1)) & (
+        around(bottom, reach)[:, [0, -1]].max(axis=1) < bottom - 2 * radius
+    )
+    return np.asarray(np.select([peaks, troughs], [top + radius, bottom - radius], rows))
