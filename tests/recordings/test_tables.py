@@ -78,6 +78,10 @@ WITH_TIMES = {
     "day first": table(
         lambda t, v: f"{moment(t, '%d.%m.%Y %H:%M:%S,%f')};{comma(v)}", "Datum;EKG\n"
     ),
+    "month by name": table(
+        lambda t, v: f"{moment(t, '%d %b %Y %H:%M:%S.%f')},Ana,{v}", "When,Who,ECG\n"
+    ),
+    "full width": table(lambda t, v: f"{t:.3f},{1000 * v:.0f}", "time,ECG \uff08uV\uff09\n"),
     "twelve hours": table(
         lambda t, v: f"{moment(t, '%m/%d/%Y,%I:%M:%S.%f %p')},{v}", "Date,Time,ECG\n"
     ),
@@ -136,6 +140,12 @@ def test_a_rate_is_never_guessed(tmp_path, name):
 @pytest.mark.parametrize("rate", [100, 128, 360, 512, 750, 900, 1000, 2000])
 def test_times_rounded_to_milliseconds_give_the_rate(tmp_path, rate):
     assert_is_the_ecg(read(tmp_path, table(lambda t, v: f"{t:.3f},{v}", "time,ECG\n", rate)), rate)
+
+
+def test_a_damaged_first_row_is_not_the_header(tmp_path):
+    text = table(lambda t, v: f"{t + 1:.3f},{1000 * v:.0f}", "time,ECG (uV)\n0.996,about 3\n")
+    assert_is_the_ecg(recording := read(tmp_path, text))
+    assert (recording.lead, recording.calibrated) == ("ECG", True)
 
 
 def test_a_loggers_jitter_is_no_gap(tmp_path):

@@ -14,6 +14,7 @@ import numpy as np
 from edge.recordings.clock import Doubles
 
 _WRAPPING = " \t\u00a0\u202f\ufeff\x1a\0\"'="
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type
 _MISSING = re.compile(
     r"|[-\u2013\u2014.?]+|-?nan|n/?a|null|none|nil|[+-]?inf(inity)?|#.*[!?a]|missing", re.I
 )
@@ -42,7 +43,7 @@ class Kind(Enum):
 
 
 def bare(cell: str) -> str:
-    return cell.strip(_WRAPPING)
+    return (cell if cell.isascii() else cell.translate(_FULL_WIDTH)).strip(_WRAPPING)
 
 
 def kind_of(cell: str) -> Kind:

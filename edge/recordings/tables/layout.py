@@ -17,6 +17,7 @@ SPACES, NONE = " ", ""  # separators: any run of blanks; a single column
 
 _SAMPLED_LINES = 200
 _MOST_COLUMNS = 512
+_MOST_DAMAGED_ROWS = 5
 _DATA = (Kind.NUMBER, Kind.CLOCK)
 _UNIT = (
     r"(?:[mµμun]|milli|micro)?(?:v|volts?|s|secs?|seconds?)"
@@ -71,6 +72,7 @@ def find_layout(path: Path, head: Sequence[str]) -> Layout:
     above = [
         (row, line) for row, line in zip(rows[:first], head, strict=False) if any(map(bare, row))
     ]
+    above = above[: _header_end([row for row, _ in above], kinds)]
     names, units = _header([row for row, _ in above], [line for _, line in above], kinds, separator)
     preamble = [line for _, line in above]
     shared = _stated_unit(preamble)
@@ -101,6 +103,9 @@ def _separator(sample: Sequence[str]) -> str:
             rows
         ) or separator == NONE
 
+    # A decimal comma stands between digits. Any other outranks the spaces in "14 Mar 2026 09:30".
+    if all(re.search(r"\D,|,\D", line) for line in sample) and fitness(",")[0]:
+        return ","
     return max((",", SPACES, NONE), key=fitness)
 
 
@@ -161,6 +166,18 @@ def _first_row(rows: Sequence[list[str]], kinds: Sequence[Kind]) -> int:
             ]
             return place + (is_numbered and len(kinds) > 1)
     return 0
+
+
+def _header_end(rows: Sequence[list[str]], kinds: Sequence[Kind]) -> int:
+    """A damaged row among the first few is no header, if there is one above it."""
+    for end in range(len(rows), max(0, len(rows) - _MOST_DAMAGED_ROWS), -1):
+        found = list(zip(map(kind_of, rows[end - 1]), kinds, strict=False))
+        if not any(own is kind and kind in _DATA for own, kind in found):
+            if len(found) == len(kinds) > 1:
+                return end
+            if end == len(rows):
+                break
+    return len(rows)
 
 
 def _header(
