@@ -51,7 +51,7 @@ def summary(analysis: Analysis) -> dict[str, str]:
     rows = {
         "Length": clock(analysis.recording.duration_s),
         "Signal": _shares(words["quality"]),
-        "Heart rate": _spread(vitals["heart_rate"]),
+        "Heart rate": _heart_rate(analysis),
         "Breathing": _spread(vitals["resp_rate"]),
         "Rhythm": _rhythm(analysis),
         "Beats": _beats(analysis),
@@ -94,7 +94,8 @@ def sentences(analysis: Analysis) -> list[str]:
         else "No beat was found."
     )
     good = analysis.seconds.words["quality"].count("good") / len(analysis.seconds)
-    return [*told, f"The signal was good for {good:.0%} of the time."]
+    start = " It cannot count as good before the seventh beat." * (len(analysis.seconds) < 60)
+    return [*told, f"The signal was good for {good:.0%} of the time.{start}"]
 
 
 def disagreement(analysis: Analysis) -> Iterator[str]:
@@ -115,6 +116,15 @@ def disagreement(analysis: Analysis) -> Iterator[str]:
 def _shares(values: Iterable[str]) -> str:
     counts = Counter(values)
     return ", ".join(f"{value} {count / counts.total():.1%}" for value, count in counts.items())
+
+
+def _heart_rate(analysis: Analysis) -> str:
+    """A strip of a few seconds can end before the engine has enough beats to trust."""
+    rates, explanation = analysis.course.vitals["heart_rate"], analysis.explanation
+    beat = explanation.averaged if explanation and analysis.rhythm != "noisy" else None
+    if beat is None or np.isfinite(rates).any():
+        return _spread(rates)
+    return f"not measured; the few clear beats suggest {60_000 / beat['rr_ms']:.0f} a minute"
 
 
 def _spread(vital: Signal) -> str:

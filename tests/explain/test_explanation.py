@@ -11,6 +11,7 @@ from edge.explain.gmeans import CRITICAL, anderson_darling, g_means
 from edge.explain.signs import CHECKLISTS, CONFIRMED, NOT_ASSESSABLE, SIGNS, disagreements
 from edge.offline import Analysis
 from edge.recordings import Recording, read_recording
+from edge.report import words
 from edge.samples import SAMPLE_RATE, Samples
 from edge_tools import datasets
 from edge_tools.evaluation import waves
@@ -181,3 +182,11 @@ def test_the_waves_of_fibrillation_are_not_taken_for_p_waves(explain, dataset):
     names = datasets.alternate("mimic-perform-af", test=False)
     assert np.mean([with_p(name) for name in names if "non_af" not in name]) < 0.1
     assert np.mean([with_p(name) for name in names if "non_af" in name][:3]) > 0.8
+
+
+def test_a_strip_too_short_for_a_trusted_rate_says_what_its_beats_suggest(explain):
+    analysis = explain(simulate(7, heart_rate=50).ecg)["analysis"]
+    doubt, _, rate = words.summary(analysis)["Heart rate"].partition(
+        "; the few clear beats suggest "
+    )
+    assert (doubt, int(rate.split()[0])) == ("not measured", pytest.approx(50, abs=4))
