@@ -68,7 +68,7 @@ def test_people_get_a_table_and_hear_of_a_node_key(tmp_path):
     ("arguments", "message"),
     [
         ([], "edge-triage keygen incident.key"),
-        (["--link", "https://localhost"], "Only `run` takes"),
+        (["--key", "key", "--link", "https://localhost"], "Only `run` takes"),
         (["--key", "key", "--state", "key"], "must be a directory"),
         (["--seconds", "inf"], "finite"),
     ],
