@@ -58,6 +58,25 @@ class Scores:
     shock_index: float | None = None  # heart rate over systolic pressure by cuff
 
 
+@dataclass(frozen=True)
+class BloodPressure:
+    """An estimate in mmHg, and no measurement. It never changes a priority."""
+
+    systolic: int
+    diastolic: int
+    low: int  # the systolic pressure lies from here to `high` nine times in ten
+    high: int
+    calibrated: bool = False  # by a medic's cuff
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "systolic": self.systolic,
+            "diastolic": self.diastolic,
+            "systolic_range": [self.low, self.high],
+            "calibrated": self.calibrated,
+        }
+
+
 @dataclass(frozen=True, kw_only=True)
 class Finding:
     """The answer of an integrator's model. It never changes a priority."""
@@ -87,7 +106,7 @@ class Status:
     priority: Priority = Priority.UNKNOWN
     provisional: bool = False  # the priority rests on less than the protocol asks for
     reasons: tuple[str, ...] = ()
-    bp_estimate: None = None
+    bp_estimate: BloodPressure | None = None
     protocol: str | None = None  # the one applied, which can depend on age
     asks: tuple[str, ...] = ()  # what a person should answer, first things first
     scores: Scores | None = None
@@ -102,6 +121,7 @@ class Status:
             "alarms": [alarm.value for alarm in self.alarms],
             "priority": self.priority.value,
             "reasons": list(self.reasons),
+            "bp_estimate": self.bp_estimate and self.bp_estimate.as_json(),
             "asks": list(self.asks),
             "scores": self.scores and dict(vars(self.scores)),
             "findings": {name: found and found.as_json() for name, found in self.findings.items()},

@@ -27,6 +27,7 @@ class ChdbRecording:
     seconds: int  # over which the breaths were counted; only roughly the signal's length
     breaths: int
     heart_rate: float | None  # a minute; the first file has none
+    pressure: tuple[float, float] | None  # mmHg by cuff, systolic first; nor this
     authors_breaths: int  # what their own program found
     authors_heart_rate: float | None
 
@@ -70,6 +71,7 @@ def _recording(file: int, row: dict[str, Any]) -> ChdbRecording:
         seconds=int(row["seconds"]),
         breaths=int(row["breaths"]),
         heart_rate=row.get("heart_rate"),
+        pressure=(row["sysbp"], row["disbp"]) if "sysbp" in row else None,
         authors_breaths=int(row["predicted_breaths"]),
         authors_heart_rate=row.get("predicted_hr"),
     )

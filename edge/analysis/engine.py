@@ -10,7 +10,9 @@ from edge.analysis.findings import Findings
 from edge.analysis.models import Models
 from edge.analysis.monitor import Monitor
 from edge.analysis.own.folder import OwnModels
+from edge.analysis.pulse_rhythm import PulseRhythmModel, classify_pulse_record
 from edge.analysis.rhythm import RecordRhythm, RhythmModel, classify_record
+from edge.analysis.rhythm.model import NOISY
 from edge.inference import DEFAULT_BACKEND
 from edge.samples import HISTORY_S, SAMPLE_RATE, Samples, Signal
 
@@ -39,6 +41,12 @@ class Engine:
         """The last beats of a signal that has ended."""
         return run_together([monitor.finish()])[0]
 
-    def rhythm_of(self, ecg: Signal | None, beats: Sequence[Beat]) -> RecordRhythm:
-        """Of a whole recording, given the beats that were found in it."""
-        return classify_record(ecg, beats, self.models.shared(RhythmModel).weigh)
+    def rhythm_of(
+        self, ecg: Signal | None, beats: Sequence[Beat], ppg: Signal | None = None
+    ) -> RecordRhythm:
+        """Of a whole recording, given its beats. The pulse speaks where the ECG cannot."""
+        rhythm = classify_record(ecg, beats, self.models.shared(RhythmModel).weigh)
+        if rhythm.name not in (None, NOISY):
+            return rhythm
+        by_pulse = classify_pulse_record(ppg, self.models.shared(PulseRhythmModel))
+        return rhythm if rhythm.name and by_pulse.name in (None, NOISY) else by_pulse

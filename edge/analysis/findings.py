@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from edge.analysis.beats import Beat
-from edge.status import Alarm, Finding, Quality
+from edge.status import Alarm, BloodPressure, Finding, Quality
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +22,7 @@ class Findings:
     spo2: int | None = None
     rhythm: str | None = None
     rhythm_source: str | None = None
+    bp_estimate: BloodPressure | None = None
     alarms: tuple[Alarm, ...] = ()
     decline: str | None = None  # with the alarm `deteriorating`: what is getting worse
     beats: tuple[Beat, ...] = ()  # classified in this second; they lie a second or two back

@@ -9,12 +9,15 @@ from edge.analysis.beats import Beat
 from edge.analysis.breathing import Breathing
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.findings import Findings
-from edge.analysis.heart import Heart
+from edge.analysis.heart import Heart, HeartState
 from edge.analysis.models import Models
 from edge.analysis.own.watch import OwnWatch
 from edge.analysis.oxygen import Oxygen
+from edge.analysis.pressure import Pressure
 from edge.analysis.pulse import PulseTracker
+from edge.analysis.pulse_rhythm import PulseRhythm
 from edge.analysis.rhythm import Rhythm
+from edge.analysis.rhythm.model import NOISY
 from edge.analysis.seconds import Second, SecondCutter
 from edge.analysis.trend import Trend
 from edge.samples import SAMPLE_RATE, Samples
@@ -38,6 +41,8 @@ class Monitor:
         self._heart = Heart(self._ecg, self._pulse, self._models)
         self._breathing = Breathing(self._ecg, self._pulse, self._models)
         self._rhythm = Rhythm(self._ecg, self._models)
+        self._pulse_rhythm = PulseRhythm(self._pulse, self._models)
+        self._pressure = Pressure(self._pulse, self._models)
         self._oxygen = Oxygen()
         self._trend = Trend()
         self._own = OwnWatch(self._models.own, self._ecg, self._pulse)
@@ -64,8 +69,8 @@ class Monitor:
         spo2, low_spo2 = self._oxygen.advance(second.spo2, self._pulse)
         decline = self._trend.advance(heart.rate, breathing.rate, spo2)
         yield from self._own.advance(second.ppg, heart.ecg_readable)
-        ours = yield from self._rhythm.advance(heart)
-        rhythm, rhythm_source = self._own.rhythm(ours, ours and "ecg")
+        rhythm, rhythm_source = self._own.rhythm(*(yield from self._name_rhythm(heart)))
+        pressure = yield from self._pressure.advance(heart)
         raised = {
             Alarm.APNOEA: breathing.apnoea,
             Alarm.LOW_SPO2: low_spo2,
@@ -81,8 +86,18 @@ class Monitor:
             spo2=spo2,
             rhythm=rhythm,
             rhythm_source=rhythm_source,
+            bp_estimate=pressure,
             alarms=tuple(alarm for alarm in Alarm if alarm in heart.alarms or raised.get(alarm)),
             decline=decline,
             beats=heart.beats,
             added=self._own.findings(),
         )
+
+    def _name_rhythm(self, heart: HeartState) -> Work[tuple[str | None, str | None]]:
+        """With its source. The pulse speaks where the ECG cannot."""
+        by_ecg = yield from self._rhythm.advance(heart)
+        wanted = not (heart.rhythm or heart.ecg_readable)
+        by_pulse = yield from self._pulse_rhythm.advance(wanted=wanted)
+        if by_pulse and not (by_ecg and by_pulse == NOISY):
+            return by_pulse, "pulse"
+        return by_ecg, by_ecg and "ecg"

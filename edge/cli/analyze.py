@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 from rich.console import Console
@@ -21,14 +22,16 @@ from edge.cli.options import age_option, backend_option, models_option, protocol
 from edge.cli.output import jsonl_option, print_json, print_notice, printable
 from edge.errors import EdgeError, Notice, import_extra
 from edge.offline import Analysis
-from edge.recordings import Hints, read_recording
+from edge.offline.sound import SoundAnalysis
+from edge.recordings import Hints, is_heart_sound, read_recording
 from edge.recordings.recording import MAX_RATE, MIN_RATE
 from edge.report import beat_files, words
 from edge.report.page import report
+from edge.report.sound import sentence, sound_report
 from edge.status import DISCLAIMER
 from edge.triage import Age, Protocol
 
-Writer = Callable[[Analysis, Path], None]
+Writer = Callable[[Any, Path], None]
 
 _MOST_CHANGES = 12  # of priority that are listed
 
@@ -51,7 +54,9 @@ _output_option = partial(
 )
 @click.option("--channel", metavar="NAME|N", help="Which of a file's channels is the ECG.")
 @click.option(
-    "--signal", type=click.Choice(["ecg"], case_sensitive=False), help="What a WAV file holds."
+    "--signal",
+    type=click.Choice(["sound", "ecg"], case_sensitive=False),
+    help="What a WAV file holds.  [default: a heart sound]",
 )
 @click.option(
     "--paper-speed",
@@ -89,7 +94,7 @@ def command(
     models: Path | None,
     jsonl: bool,
 ) -> None:
-    """Analyse recordings: WFDB, EDF, CSV and text, WAV, NumPy, or a picture of a paper strip.
+    """Analyse recordings: WFDB, EDF, CSV and text, NumPy, a paper strip, or a heart sound.
 
     With several files, each OUT gets the record's name added to its own.
     """
@@ -106,7 +111,11 @@ def command(
         try:
             with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
                 task = bar.add_task("Reading", total=None)
-                analysis = analyse(read_recording(file, hints), engine, partial(_show, bar, task))
+                analysis = (
+                    SoundAnalysis(file, engine)
+                    if is_heart_sound(file, hints)
+                    else analyse(read_recording(file, hints), engine, partial(_show, bar, task))
+                )
                 bar.update(task, description="Writing", total=None)
                 written = outputs.write(analysis)
         except EdgeError as error:
@@ -155,9 +164,12 @@ class _Outputs:
                     f"{path} is the file to be analysed. Choose another name for the output."
                 )
 
-    def write(self, analysis: Analysis) -> list[Path]:
+    def write(self, analysis: Analysis | SoundAnalysis) -> list[Path]:
         written = []
         for writer, path in self._paths.items():
+            if isinstance(analysis, SoundAnalysis) and writer is not _write_report:
+                analysis.warnings.append(f"A heart sound has no beats to write to {path}.")
+                continue
             name = f"{path.stem}-{re.sub(r'[^A-Za-z0-9_-]', '_', analysis.recording.name)}"
             target, copies = path.with_stem(name) if self._several else path, 1
             while target.resolve() in self._taken:
@@ -172,27 +184,36 @@ class _Outputs:
         return written
 
 
-def _write_report(analysis: Analysis, path: Path) -> None:
+def _write_report(analysis: Analysis | SoundAnalysis, path: Path) -> None:
     with path.open("w", encoding="utf-8", errors="replace") as file:
-        file.writelines(report(analysis))
+        file.writelines(
+            report(analysis) if isinstance(analysis, Analysis) else sound_report(analysis)
+        )
 
 
-def _tell(analysis: Analysis, written: list[Path], jsonl: bool) -> None:
+def _tell(analysis: Analysis | SoundAnalysis, written: list[Path], jsonl: bool) -> None:
     for warning in analysis.warnings:
         print_notice(Notice(warning))
     if jsonl:
         analysis.write_json(sys.stdout)
         return
-    changes = [
-        f"{words.clock(s.time_s or 0)}  {s.priority}: {'; '.join(s.reasons)}"
-        for s in analysis.seconds.changes
-    ]
-    if more := len(changes[_MOST_CHANGES:]):
-        changes[_MOST_CHANGES:] = [f"and {more} more, which --jsonl gives"]
-    rows = words.summary(analysis) | {"Changes": "\n".join(changes)}
+    rows = _rows(analysis)
     rows |= {"Written": "\n".join(map(str, written))} if written else {}
     table = Table.grid(padding=(0, 2))
     table.add_row(Text("Record", "bold"), Text(printable(analysis.recording.name), "bold"))
     for heading, text in rows.items():
         table.add_row(heading, Text("\n".join(map(printable, text.split("\n"))) or "none"))
     Console().print(table, "")
+
+
+def _rows(analysis: Analysis | SoundAnalysis) -> dict[str, str]:
+    if isinstance(analysis, SoundAnalysis):
+        length = words.clock(analysis.recording.duration_s)
+        return {"Length": length, "Heart sound": sentence(analysis)}
+    changes = [
+        f"{words.clock(s.time_s or 0)}  {s.priority}: {'; '.join(s.reasons)}"
+        for s in analysis.seconds.changes
+    ]
+    if more := len(changes[_MOST_CHANGES:]):
+        changes[_MOST_CHANGES:] = [f"and {more} more, which --jsonl gives"]
+    return words.summary(analysis) | {"Changes": "\n".join(changes)}

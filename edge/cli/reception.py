@@ -14,6 +14,7 @@ from edge.errors import Notice
 from edge.link.budget import Budget
 from edge.link.downlink import Downlink
 from edge.link.receiver import Reception
+from edge.link.rhythms import HeardRhythms
 
 Receptions = Iterable[tuple[float, Reception]]  # one a tick, with its time
 
@@ -27,6 +28,7 @@ def print_lines(
     mark_shown: Callable[[], None] = lambda: None,
 ) -> None:
     told_drops, told_s, dropped = 0, -math.inf, downlink.receiver.dropped
+    rhythms = HeardRhythms()
     with contextlib.suppress(KeyboardInterrupt):
         for notice in opening:
             print_notice(notice, jsonl=True)
@@ -37,8 +39,10 @@ def print_lines(
                 sys.stdout.flush()
             for notice in reception.notices:
                 print_notice(notice, jsonl=True)
+            for entry in reception.events:
+                rhythms.note(entry)
             for status in reception.statuses:
-                print_json(status.as_json())
+                print_json(rhythms.added_to(status).as_json())
             for stretch in reception.ecg:
                 print_json(stretch.as_json())
             if dropped.total() > told_drops and now - told_s >= _COUNTS_EVERY_S:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from edge.link.events import Entry
+from edge.link.events import NO_RHYTHM, Entry
 
 _WORDS = {
     "resp_rate": "breathing",
@@ -33,6 +33,11 @@ def describe(entry: Entry, *, timed: bool = True) -> str:
             return f"request {fields['message']} {'taken' if fields['done'] else 'cannot be met'}"
         case "correction":
             return f"entry {fields['event']} struck out"
+        case "rhythm":
+            if fields["rhythm"] == NO_RHYTHM:
+                return "rhythm: the last one named no longer holds"
+            source = ", from the pulse" * (fields.get("source") == "pulse")
+            return f"rhythm: {fields['rhythm']}{source}"
         case "cuff":
             return f"cuff: {'/'.join(map(str, fields.values()))} mmHg"
         case "temperature":

@@ -29,6 +29,17 @@ LIMBS = ("left arm", "right arm", "left leg", "right leg")
 SITES = ("head", "neck", "chest", "abdomen", "pelvis", "back", *LIMBS)
 INJURIES = ("wound", "penetrating", "fracture", "burn", "crush", "amputation")
 MECHANISMS = ("blast", "gunshot", "stab", "vehicle", "fall", "crush", "fire", "water", "chemical")
+NO_RHYTHM = "none"
+RHYTHMS = (
+    NO_RHYTHM,
+    "sinus",
+    "af",
+    "other",
+    "premature-ventricular",
+    "premature-atrial",
+    "vt",
+    "svt",
+)
 _QUESTIONS = (
     *("catastrophic_bleeding", "walks", "breathes", "responds", "obeys", "pulse"),
     *("breathes_after_airway", "breathes_after_rescue_breaths", "submersion_or_smoke"),
@@ -79,6 +90,7 @@ KINDS = {
     "destination": Schema({"destination": Text(60)}, {"by_station": Flag()}),
     "tag": Schema({"tag": Text(24)}),
     "note": Schema({"note": Text(300)}, urgency=3, private=True),
+    "rhythm": Schema({"rhythm": Choice(RHYTHMS)}, {"source": Choice(("ecg", "pulse"))}, urgency=3),
 }
 _NAMES = tuple(KINDS)
 

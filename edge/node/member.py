@@ -8,8 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from edge.analysis.findings import Findings
+from edge.analysis.pressure import CUFF_LASTS_S, calibrated
 from edge.link.chart import Chart
 from edge.link.events import Entry
+from edge.link.rhythms import Announcer
 from edge.link.streaming import Tape
 from edge.status import Alarm, Priority, Quality, Status
 from edge.triage import Casualty
@@ -39,6 +41,7 @@ class Member:
         self.doubts: tuple[str, ...] = ()  # about whether a sensor is theirs
         self.time_s = 0
         self.tape = Tape()
+        self.rhythms = Announcer()
         self.assessed = False  # since the last update
         self.announced = self._latest = Priority.UNKNOWN
         self._latest_since_s = 0
@@ -50,7 +53,7 @@ class Member:
         self.time_s += 1
         if findings.time_s != self.time_s:
             findings = replace(findings, time_s=float(self.time_s))
-        status = self.casualty.update(findings)
+        status = self._with_cuff(self.casualty.update(findings))
         if self.time_s % TREND_STEP_S == 0:
             self.trend.append((self.time_s, status.heart_rate, status.resp_rate, status.spo2))
         if status.quality in (Quality.GOOD, Quality.POOR):
@@ -63,6 +66,14 @@ class Member:
         if status.sensor is None and status.priority is Priority.UNKNOWN:
             return replace(status, reasons=(_NO_SENSOR, *status.reasons[1:]))
         return status
+
+    def _with_cuff(self, status: Status) -> Status:
+        if not status.bp_estimate or not (cuff := self.chart.latest("systolic", "cuff")):
+            return status
+        age_s = self.time_s - cuff.event.time_s
+        if age_s > CUFF_LASTS_S or self.casualty.age_is_minimum(cuff.event.time_s):
+            return status
+        return replace(status, bp_estimate=calibrated(status.bp_estimate, cuff.event.fields, age_s))
 
     def sound(self, status: Status, *causes: str) -> None:
         if status.priority is not Priority.DEAD:

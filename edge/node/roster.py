@@ -94,6 +94,8 @@ class Roster:
             events += [_event("alarm", member, {"alarm": alarm}) for alarm in alarms]
             if self._strips_unsent(member) <= bool(_ARRESTS.intersection(alarms)):
                 events += _strip(member, "alarm", ALARM_STRIP_BYTES)
+        if rhythm := member.rhythms.news(status):
+            events.append(_event("rhythm", member, rhythm))
         if events or held != member.casualty.holds:
             self._write(now, member, events)
         return status
@@ -209,6 +211,8 @@ class Roster:
 
 def _file(member: Member, entries: Sequence[Entry]) -> None:
     member.findings += [each for each in entries if each.event.kind in ("priority", "alarm")]
+    for event in (each.event for each in entries if each.event.kind == "rhythm"):
+        member.rhythms.told = dict(event.fields)
     if entered := [each for each in entries if each.event.kind in MEDICS_KINDS]:
         member.chart = Chart([*member.chart.entries, *entered])
 

@@ -9,7 +9,8 @@ from edge.analysis.engine import Engine
 from edge.analysis.own.folder import read_own_models
 from edge.inference import DEFAULT_BACKEND
 from edge.offline.analysis import Analysis
-from edge.recordings import Hints, Recording, read_recording
+from edge.offline.sound import SoundAnalysis
+from edge.recordings import Hints, Recording, is_heart_sound, read_recording
 from edge.triage import DEFAULT_PROTOCOL
 
 __all__ = ["Analysis", "analyze", "analyze_recording"]
@@ -49,13 +50,14 @@ def analyze(
         `averaged_beat`, `hrv` and `events`.
     rate, channel, signal, paper_speed, paper_gain
         What the file may not say: its sample rate in Hz; the name or number of its ECG; "ecg" for
-        a WAV file; a picture's mm/s and mm/mV.
+        a WAV file that is no heart sound; a picture's mm/s and mm/mV.
 
     Returns
     -------
     What `edge-triage analyze --jsonl` prints: `record`, `duration_s`, `rhythm`,
-    `rhythm_probabilities`, `windows` (a status a second), `beats` (each with `time_s`, `class` and
-    `aami`), `episodes` (runs, bigeminy and so on), `findings` (of your own models) and `warnings`.
+    `rhythm_source`, `rhythm_probabilities`, `bp_estimate`, `windows` (a status a second), `beats`
+    (each with `time_s`, `class` and `aami`), `episodes` (runs, bigeminy and so on), `findings` (of
+    your own models) and `warnings`; for a heart sound, `heart_sound`.
 
     Raises
     ------
@@ -71,6 +73,8 @@ def analyze(
         paper_speed=paper_speed,
         paper_gain=paper_gain,
     )
+    if is_heart_sound(path, hints):
+        return SoundAnalysis(path, engine).as_json()
     recording = read_recording(path, hints)
     return Analysis(recording, engine, protocol=protocol, age=age, explain=explain).as_json()
 

@@ -51,9 +51,17 @@ class Analysis:
         self.beats = beats = self._run(
             engine, casualty, own, lambda done: on_progress(share * done)
         )
-        rhythm = engine.rhythm_of(recording.samples.ecg, beats)
-        self.rhythm = own.rhythm(self._lethal_rhythm() or rhythm.name)
-        self.rhythm_probabilities = None if engine.own.rhythm else rhythm.probabilities
+        rhythm = engine.rhythm_of(recording.samples.ecg, beats, recording.samples.ppg)
+        lethal = self._lethal_rhythm()
+        self.rhythm_source: str | None
+        if rhythm.source == "pulse" and not lethal:
+            self.rhythm, self.rhythm_source = rhythm.name, rhythm.source
+        else:
+            self.rhythm = own.rhythm(lethal or rhythm.name)
+            self.rhythm_source = self.rhythm and "ecg"
+        is_ours = self.rhythm_source == "pulse" or not engine.own.rhythm
+        self.rhythm_probabilities = rhythm.probabilities if is_ours else None
+        self.bp_estimate = self.seconds.usual_pressure()
         self.episodes, self.findings, self.course = (
             find_episodes(beats),
             own.findings(),
@@ -105,7 +113,9 @@ class Analysis:
             "record": self.recording.name,
             "duration_s": self.recording.duration_s,
             "rhythm": self.rhythm,
+            "rhythm_source": self.rhythm_source,
             "rhythm_probabilities": self.rhythm_probabilities,
+            "bp_estimate": self.bp_estimate and self.bp_estimate.as_json(),
             "windows": self.seconds.lines(),
             "beats": self.beat_lines(),
             "episodes": [episode._asdict() for episode in self.episodes],
@@ -134,6 +144,6 @@ class Analysis:
     def _lethal_rhythm(self) -> str | None:
         """The rhythm model knows nothing of these, and would call a record full of one noisy."""
         for alarm in (Alarm.ASYSTOLE, Alarm.VF, Alarm.VT):
-            if 2 * self.seconds.words["rhythm"].count(alarm) > len(self.seconds):
+            if 2 * sum(alarm in each for each in self.seconds.words["alarms"]) > len(self.seconds):
                 return alarm.value
         return None

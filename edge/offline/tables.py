@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
@@ -12,7 +13,7 @@ import numpy as np
 from edge.analysis.beats import Beat, Peak
 from edge.dsp.morphology import Morphology
 from edge.explain.events import Course
-from edge.status import Alarm, Priority, Status
+from edge.status import Alarm, BloodPressure, Priority, Status
 from edge.triage.inputs import VITALS
 
 _MEASURES = len(Peak._fields) - 2 + len(Morphology._fields)
@@ -64,6 +65,7 @@ class SecondTable:
             "alarms": [],
         }
         self._packed: list[bytes] = []
+        self._pressures: Counter[BloodPressure] = Counter()  # seconds
         self._vitals = [np.empty((0, len(VITALS)), np.float32)]
 
     def __len__(self) -> int:
@@ -73,6 +75,7 @@ class SecondTable:
         self._packed.append(zlib.compress(json.dumps([s.as_json() for s in statuses]).encode(), 1))
         rows = [[getattr(status, name) for name in VITALS] for status in statuses]
         self._vitals.append(np.array(rows, np.float32).reshape(-1, len(VITALS)))
+        self._pressures.update(each.bp_estimate for each in statuses if each.bp_estimate)
         for name, values in self.words.items():
             values += [getattr(status, name) for status in statuses]
         for status in statuses:
@@ -80,6 +83,11 @@ class SecondTable:
                 self.changes[-1].priority if self.changes else Priority.UNKNOWN
             ):
                 self.changes.append(status)
+
+    def usual_pressure(self) -> BloodPressure | None:
+        """The estimate with the median systolic pressure."""
+        ordered = sorted(self._pressures.elements(), key=lambda each: each.systolic)
+        return ordered[len(ordered) // 2] if ordered else None
 
     def lines(self) -> Iterator[dict[str, Any]]:
         for packed in self._packed:

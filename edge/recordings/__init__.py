@@ -12,7 +12,7 @@ from edge.recordings.recording import Hints, Recording
 from edge.recordings.wfdb_header import find_header
 from edge.recordings.wfdb_record import read_wfdb
 
-__all__ = ["Hints", "Recording", "read_recording"]
+__all__ = ["Hints", "Recording", "is_heart_sound", "read_recording"]
 
 # A file is known by how it starts, whatever its name. Each module has `read(path, hints)`.
 _READERS = {
@@ -50,6 +50,14 @@ def read_recording(
             "Check the path and its permissions."
         ) from error
     return recording
+
+
+def is_heart_sound(path: str | os.PathLike[str], hints: Hints) -> bool:
+    """Any WAV file is, unless the hints say otherwise. `edge.recordings.sound` reads it."""
+    try:
+        return hints.signal != "ecg" and _reader_of(Path(path)) == "wav"
+    except (OSError, ValueError):
+        return False  # read_recording names the fault
 
 
 def _reader_of(path: Path) -> str | None:

@@ -17,8 +17,8 @@ _BLOCK_FRAMES = 1 << 16
 def read(path: Path, hints: Hints) -> Recording:
     if hints.signal != "ecg":
         raise EdgeError(
-            f"{path} is a WAV file, and so taken for a heart sound, which this release cannot "
-            "analyse. If it holds an ECG, give --signal ecg."
+            f"{path} is a WAV file, and so taken for a heart sound. If it holds an ECG, give "
+            "--signal ecg."
         )
     soundfile = import_extra("soundfile", "audio")
     try:

@@ -5,17 +5,15 @@ from __future__ import annotations
 import base64
 from collections import Counter
 from collections.abc import Iterator
-from importlib import resources
 from typing import Any
 
 import numpy as np
 
-from edge.errors import import_extra
 from edge.offline import Analysis
 from edge.report import drawings, words
+from edge.report.template import render
 from edge.report.trace import as_shown, viewer_document
 from edge.samples import SAMPLE_RATE
-from edge.status import DISCLAIMER
 
 _STRIP_S = 7.2  # as much as A4 holds at 25 mm/s
 _SPELLS_OF_A_KIND, _RUNS_OF_A_KIND = 4, 8
@@ -27,19 +25,10 @@ _DOUBTED_OF_A_CLASS = 10
 
 def report(analysis: Analysis) -> Iterator[str]:
     """HTML, piece by piece. The analysis must have been explained."""
-    jinja2, explanation = import_extra("jinja2", "report"), analysis.explanation
+    explanation, picture = analysis.explanation, analysis.recording.picture
     assert explanation is not None
-    loader = jinja2.PackageLoader(__package__, ".")
-    environment = jinja2.Environment(
-        loader=loader,
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["clock"] = words.clock
-    static, picture = resources.files(__package__) / "static", analysis.recording.picture
-    pieces: Iterator[str] = environment.get_template("report.html").generate(
+    return render(
+        "report.html",
         recording=analysis.recording,
         warnings=analysis.warnings,
         sentences=words.sentences(analysis),
@@ -57,13 +46,7 @@ def report(analysis: Analysis) -> Iterator[str]:
         poincare=drawings.poincare(analysis),
         names=words.CLASS_NAMES,
         document=viewer_document(analysis),
-        disclaimer=DISCLAIMER,
-        **{
-            name: (static / f"{name}.{kind}").read_text("utf-8")
-            for name, kind in (("viewer", "js"), ("report", "css"))
-        },
     )
-    return pieces
 
 
 def _doubted(analysis: Analysis) -> dict[str, list[float]]:

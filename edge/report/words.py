@@ -32,6 +32,9 @@ EVENT_NAMES = {
 _RHYTHMS = EVENT_NAMES | {
     "sinus": "normal sinus rhythm",
     "other": "neither normal sinus rhythm nor AF",
+    "svt": "supraventricular tachycardia",
+    "premature-ventricular": "one with premature ventricular beats",
+    "premature-atrial": "one with premature atrial beats",
     "noisy": "too noisy to name",
     None: "not known",
 }
@@ -84,7 +87,9 @@ def sentences(analysis: Analysis) -> list[str]:
         count, length = spells[kind], clock(analysis.course.spells[kind].sum())
         times = "once" if count == 1 else f"{count:,} times"
         told.append(f"Found {times}, for {length} in all: {EVENT_NAMES.get(kind, kind)}.")
-    told.append(f"The rhythm of the whole is {_RHYTHMS.get(analysis.rhythm, analysis.rhythm)}.")
+    source = ", as far as the pulse can tell" * (analysis.rhythm_source == "pulse")
+    rhythm = _RHYTHMS.get(analysis.rhythm, analysis.rhythm)
+    told.append(f"The rhythm of the whole is {rhythm}{source}.")
     told.append(f"Heart rate: {rows['Heart rate']}. Breathing: {rows['Breathing']}.")
     classes = Counter(analysis.beats.codes.tolist()).most_common()
     kinds = ", ".join(f"{count:,} {CLASS_NAMES[code]}" for code, count in classes)
@@ -137,10 +142,9 @@ def _spread(vital: Signal) -> str:
 
 
 def _rhythm(analysis: Analysis) -> str:
-    whole, live = (
-        analysis.rhythm or "not known",
-        list(filter(None, analysis.seconds.words["rhythm"])),
-    )
+    source = ", from the pulse" * (analysis.rhythm_source == "pulse")
+    whole = f"{analysis.rhythm or 'not known'}{source}"
+    live = list(filter(None, analysis.seconds.words["rhythm"]))
     return f"{whole}; by the second: {_shares(live)}" if len(set(live)) > 1 else whole
 
 

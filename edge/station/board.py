@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from edge.link.chart import full_identity
+from edge.link.rhythms import heard_rhythm
 from edge.link.status_frame import NO_DETAILS
 from edge.station.database import Database
 from edge.station.schema import NO_JOURNAL, casualties, hospitals, nodes
@@ -85,6 +86,8 @@ def board_line(row: Row, node: Row, now: float) -> Line:
     stale = not status or now > status["fresh_until"] or summary["left"]
     age_s = max(0.0, round(now - status["at"], 1)) if status else None
     live = status if status and not stale else {}
+    if live and live["by_radio"]:
+        live = live | heard_rhythm(summary.get("rhythm"), live["quality"], live["alarms"])
     worse_s = now - ((status and status["worse_at"]) or 0)
     return {
         "id": row.id,

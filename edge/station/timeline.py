@@ -44,11 +44,12 @@ class Timeline(Chart):
 
     def summary(self) -> dict[str, Any]:
         """What the board needs, so that it reads no events."""
-        decided = self.latest("priority")
+        decided, rhythm = self.latest("priority"), self.latest("rhythm")
         return {
             **{field: self.value(field) for field in ("name", "tag")},
             "left": bool(self.standing("left")),
             "tourniquets": [[e.event.fields["limb"], *self.when(e)] for e in self.tourniquets],
+            "rhythm": rhythm and dict(rhythm.event.fields),
             "decided": decided and {**decided.event.fields, **self.when(decided)._asdict()},
         }
 

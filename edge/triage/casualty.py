@@ -162,6 +162,7 @@ class Casualty:
             quality=findings.quality,
             rhythm=findings.rhythm,
             rhythm_source=findings.rhythm_source,
+            bp_estimate=findings.bp_estimate,
             alarms=findings.alarms,
             priority=verdict.priority,
             provisional=verdict.provisional,

@@ -227,3 +227,13 @@ def test_an_uploaded_signal_is_classified_and_explained(bench):
     long = "time (s),ECG\n" + "".join(f"{n / 125},0\n" for n in range(9)) + "99999,0\n"
     for content, words in ((long, "the limit is 60"), (b"\0\1\2" * 99, "The upload is not text")):
         assert words in bench.chief.post("/api/analyze", content=content).json()["detail"]
+
+
+def test_a_rhythm_comes_by_radio_with_its_source(bench):
+    receiver = radio(bench)
+    hear(receiver, event_packet(1, Event("rhythm", 1, 40, {"rhythm": "af", "source": "pulse"})))
+    hear(receiver, packet(2))
+    line = bench.lines()["A-001"]
+    assert (line["rhythm"], line["rhythm_source"]) == ("af", "pulse")
+    bench.let_pass(300)
+    assert bench.lines()["A-001"]["rhythm"] is None

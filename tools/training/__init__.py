@@ -8,4 +8,7 @@ MODELS = {
     "vf": "vf",
     "rhythm": "rhythm",
     "waves": "waves",
+    "pulse": "pulse",
+    "pressure": "pressure",
+    "sounds": "sounds",
 }

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.inference import DEFAULT_BACKEND, Source, load_model
+from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 
@@ -58,9 +59,7 @@ class ActivityModel:
 
     def read(self, windows: Sequence[Signal]) -> list[Signal]:
         """The chances in each window of filtered ECG."""
-        logits = self._model.run({"waves": describe(np.array(windows))})
-        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-        chances = odds / odds.sum(axis=1, keepdims=True)
+        chances = softmax(self._model.run({"waves": describe(np.array(windows))}))
         chances[:, VT] += chances[:, VT_BEAT]
         return list(chances)
 

@@ -10,10 +10,12 @@ import numpy as np
 from edge.analysis.rhythm.evidence import MEASURES, Evidence
 from edge.analysis.rhythm.waves import WIDTH
 from edge.inference import DEFAULT_BACKEND, Source, load_model
+from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 
 CLASSES = SINUS, AF, OTHER, NOISY = ("sinus", "af", "other", "noisy")
+SINUS_RATES = range(45, 111)  # a minute
 WINDOW_S = 30
 SHORTEST_S, LONGEST_S = 9, 62  # of the stretches that it was trained on
 
@@ -43,6 +45,4 @@ class RhythmModel:
         if not evidence:
             return []
         waves, measures = map(np.array, zip(*evidence, strict=True))
-        logits = self._model.run({"waves": waves, "measures": measures})
-        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-        return list(odds / odds.sum(axis=1, keepdims=True))
+        return list(softmax(self._model.run({"waves": waves, "measures": measures})))

@@ -23,7 +23,7 @@ from edge.analysis.rhythm.model import (
 from edge.dsp import filter_ecg
 from edge.samples import SAMPLE_RATE, Signal
 
-_AF_SHARE = 0.25  # of the readable windows; AF that comes and goes still names the record
+AF_SHARE = 0.25  # of the readable windows; AF that comes and goes still names the record
 _SETTLING = 10 * SAMPLE_RATE  # samples before a window, for the filter
 _ALL_NOISE = np.array([name == NOISY for name in CLASSES], np.float32)
 
@@ -31,6 +31,7 @@ _ALL_NOISE = np.array([name == NOISY for name in CLASSES], np.float32)
 class RecordRhythm(NamedTuple):
     name: str | None = None  # None if it is too short, or holds no ECG
     probabilities: dict[str, float] | None = None  # the mean over its windows
+    source: str | None = None  # "ecg" or "pulse"
 
 
 def classify_record(ecg: Signal | None, beats: Sequence[Beat], weigh: Weigh) -> RecordRhythm:
@@ -52,7 +53,7 @@ def classify_record(ecg: Signal | None, beats: Sequence[Beat], weigh: Weigh) -> 
     if not chances:
         return RecordRhythm()
     means = (round(mean, 3) for mean in np.mean(chances, axis=0).tolist())
-    return RecordRhythm(_overall(chances), dict(zip(CLASSES, means, strict=True)))
+    return RecordRhythm(_overall(chances), dict(zip(CLASSES, means, strict=True)), "ecg")
 
 
 def _is_live(ecg: Signal) -> bool:
@@ -65,6 +66,6 @@ def _overall(chances: Sequence[Signal]) -> str:
     readable = [name for name in names if name != NOISY]
     if 2 * len(readable) < len(names):
         return NOISY
-    if readable.count(AF) >= _AF_SHARE * len(readable):
+    if readable.count(AF) >= AF_SHARE * len(readable):
         return AF
     return max(reversed(CLASSES), key=readable.count)  # a tie is not normal

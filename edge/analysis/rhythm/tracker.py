@@ -16,6 +16,7 @@ from edge.analysis.rhythm.model import (
     OTHER,
     SHORTEST_S,
     SINUS,
+    SINUS_RATES,
     WINDOW_S,
     RhythmModel,
 )
@@ -26,7 +27,6 @@ _EVERY_S = 10
 _LAG_S = 2  # by which the classified beats trail the signal
 _MOST_BEATS = 5 * (WINDOW_S + _LAG_S)
 _SURE = 0.5
-_SINUS_RATES = range(45, 111)  # a minute; the rate is fresher than the model's answer
 _ONGOING_S = 4  # since a pattern's last beat
 
 
@@ -53,7 +53,8 @@ class Rhythm:
         if now >= self._due:
             self._due = now + _EVERY_S * SAMPLE_RATE
             self._name = yield from self._classify(now - _LAG_S * SAMPLE_RATE)
-        return OTHER if self._name == SINUS and heart.rate not in _SINUS_RATES else self._name
+        # The rate is fresher than the model's answer.
+        return OTHER if self._name == SINUS and heart.rate not in SINUS_RATES else self._name
 
     def _classify(self, stop: int) -> Work[str | None]:
         start = max(self._since, stop - WINDOW_S * SAMPLE_RATE)

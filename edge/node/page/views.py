@@ -78,6 +78,7 @@ def _summary(node: Node, member: Member, status: Status) -> Document:
         **_identity(node, member),
         **{name: getattr(status, name) for name in shown},
         "vitals": _vitals(member, status, node.status_age_s(status.casualty)),
+        "rhythm_source": status.rhythm_source,
         "sounding": member.sounding,
         "pulse_trend": [heart_rate for _, heart_rate, *_ in reversed(recent)],
         "tourniquets": [

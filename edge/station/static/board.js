@@ -2,7 +2,7 @@
 
 import { recordView } from "./record.js";
 import { h } from "./shared/dom.js";
-import { VITALS, ago, alarmChips, badge, chip, counts, section, span, word } from "./shared/parts.js";
+import { VITALS, ago, alarmChips, rhythmChip, badge, chip, counts, section, span, word } from "./shared/parts.js";
 import { PAGE_ROWS, followBoard, live, route, state } from "./state.js";
 
 const SITES_SHOWN = 12;
@@ -80,7 +80,7 @@ export function chips(line) {
     line.left ? chip("has left the site") : line.stale && chip("STALE", "warn"),
     line.superseded && chip("from the node's earlier journal", "warn"),
     line.quality && line.quality !== "good" && chip(word(line.quality), "warn"),
-    line.rhythm === "af" && chip("AF"),
+    rhythmChip(line),
     line.tourniquets.map((on) => chip(`Tourniquet, ${on.limb}: ${ago(on)}`, "warn")),
     line.hospital && chip(`→ ${line.hospital}`, "bound"),
   ];

@@ -15,6 +15,9 @@ const WORDS = {
   vf: "VF",
   vt: "VT",
   af: "AF",
+  svt: "SVT",
+  "premature-ventricular": "early V beats",
+  "premature-atrial": "early A beats",
   "low-spo2": "low SpO₂",
   "lead-off": "lead off",
   "no-signal": "no signal",
@@ -75,6 +78,14 @@ export function vital(name, measured) {
 export const chip = (text, kind) => h("span.chip", { class: kind, dir: "auto" }, text);
 
 export const alarmChips = (alarms) => alarms.map((alarm) => chip(`⚠ ${word(alarm)}`, "alarm"));
+
+// The ECG's lethal rhythms are alarms. A pulse only suggests one, hence the question mark.
+export function rhythmChip({ rhythm, rhythm_source }) {
+  if (rhythm_source !== "pulse") return rhythm === "af" && chip("AF");
+  if (rhythm === "noisy") return false;
+  const text = rhythm === "other" ? "fast, slow or uneven" : `${word(rhythm)}?`;
+  return chip(`${text} (from pulse)`, ["vt", "svt"].includes(rhythm) && "warn");
+}
 
 export function themeButton() {
   const onclick = () => setTheme(document.documentElement.dataset.theme === "dark" ? "sun" : "dark");

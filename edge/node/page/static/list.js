@@ -2,7 +2,7 @@
 
 import { h, redraw } from "./shared/dom.js";
 import { call, dismiss } from "./shared/net.js";
-import { VITALS, ago, alarmChips, badge, chip, counts, section } from "./shared/parts.js";
+import { VITALS, ago, alarmChips, rhythmChip, badge, chip, counts, section } from "./shared/parts.js";
 import { span, themeButton, vital, word } from "./shared/parts.js";
 import { sparkline } from "./shared/plots.js";
 import { state } from "./state.js";
@@ -65,7 +65,7 @@ export function chips(each) {
   return [
     alarmChips(each.alarms),
     quality && chip(quality, each.sensor && each.quality !== "good" && "warn"),
-    each.rhythm === "af" && chip("AF"),
+    rhythmChip(each),
     each.tourniquets.map((on) => chip(`Tourniquet, ${on.limb}: ${ago(on)}`, "warn")),
     each.destination && chip(`→ ${each.destination}`),
   ];

@@ -69,6 +69,8 @@ function counts(one, names) {
   return form("form.stack", (given) => assess(one, given), h("div.row", fields), h("button.primary", "Save count"));
 }
 
+const NO_CUFF = "None yet. The sensors cannot tell blood pressure: take a cuff reading.";
+
 export function measureTab(one) {
   const save = (kind) => (given) => enter(one.casualty, kind, given);
   const cuff = [number("Systolic", "systolic", { required: true }), number("Diastolic", "diastolic")];
@@ -76,7 +78,7 @@ export function measureTab(one) {
   const level = ([avpu, text]) => h("button", { onclick: () => assess(one, { avpu }) }, text);
   return [
     section("Trend", trends(one.trend, 15), scores(one.scores)),
-    section("Cuff, mmHg", form("form.row", save("cuff"), cuff, h("button.primary", "Save")), last(one, "cuff")),
+    section("Cuff, mmHg", form("form.row", save("cuff"), cuff, h("button.primary", "Save")), last(one, "cuff", NO_CUFF)),
     section("Counted, a minute", counts(one, Object.keys(COUNTS))),
     section("Glasgow Coma Scale", gcs(one)),
     section("Responds (AVPU)", h("div.thirds", Object.entries(AVPU).map(level))),
@@ -84,9 +86,9 @@ export function measureTab(one) {
   ];
 }
 
-function last(one, kind) {
+function last(one, kind, none = "None yet") {
   const line = one.history.find((each) => each.kind === kind && !each.struck);
-  return h("p.quiet", line ? `Last ${line.text}, ${Math.floor(line.age_s / 60)} min ago` : "None yet");
+  return h("p.quiet", line ? `Last ${line.text}, ${Math.floor(line.age_s / 60)} min ago` : none);
 }
 
 function scores(given) {
