@@ -19,8 +19,8 @@ from ..pulse_windows import NOT_AF, Windows
 from .layers import conv_block
 from .loop import export_network, fit, make_repeatable
 
-STEPS, _BATCH = 7000, 48
-MADE_WINDOWS = 6000
+STEPS, _BATCH = 4000, 48
+MADE_WINDOWS = 1400
 _VERSIONS = 3  # of each window
 _NOISE_SHARE = 0.06
 _CALIBRATION_ROWS = 1500
