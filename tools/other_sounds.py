@@ -52,7 +52,8 @@ def _gusts(times: Doubles, random: Generator) -> Doubles:
 def _swells(times: Doubles, random: Generator) -> Doubles:
     """As of breaths, or a machine."""
     swing = np.sin(2 * np.pi * np.exp(random.uniform(-2, 1.3)) * times + 7 * random.random())
-    return _noise(times, random) * (1 + random.uniform(0.5, 1) * swing) ** random.uniform(0.5, 2)
+    noise = _noise(times, random)
+    return np.asarray(noise * (1 + random.uniform(0.5, 1) * swing) ** random.uniform(0.5, 2))
 
 
 def _ecg(times: Doubles, random: Generator) -> Doubles:

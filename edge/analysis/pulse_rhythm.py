@@ -127,7 +127,8 @@ class PulseRhythm:
             self._due, window = now + WINDOW, pulse.wave.latest(WINDOW)
             self._recent += yield from ask(self._model.weigh, [window])
             self._name = name_window(window, self._recent)
-        return self._name
+        # A window holds too few beats of a slow heart to judge their rhythm.
+        return OTHER if pulse.rate < SINUS_RATES.start and self._name != NOISY else self._name
 
 
 def classify_pulse_record(ppg: Signal | None, model: PulseRhythmModel) -> RecordRhythm:

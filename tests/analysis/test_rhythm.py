@@ -107,7 +107,7 @@ def test_a_racing_heart_is_not_called_sinus_while_the_model_catches_up(analyze):
 
 def test_a_loose_lead_leaves_no_stale_rhythm():
     samples = simulate(45)
-    samples = replace(samples, lead_off=np.arange(samples.count) >= 40 * SAMPLE_RATE)
+    samples = replace(samples, ppg=None, lead_off=np.arange(samples.count) >= 40 * SAMPLE_RATE)
     given = live(analyze_recording(Recording("test", samples), Engine()))
     assert given[39:] == ["sinus", *[None] * 5]
 
