@@ -13,7 +13,7 @@ demo: $(VENV)/.installed-base
 	$(BIN)/edge-triage demo $(ARGS)
 
 test: lint
-	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.installed-dev lint-firmware
 	$(BIN)/ruff check .
