@@ -48,6 +48,9 @@ class Alarm(StrEnum):
     DETERIORATING = "deteriorating"
 
 
+LETHAL_RHYTHMS = frozenset({Alarm.ASYSTOLE, Alarm.VF, Alarm.VT})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scores:
     """None while an input is missing or stale. They never change a priority."""

@@ -22,7 +22,6 @@ class HeartState:
     rate: int | None = None  # a minute
     ecg_readable: bool = False  # the beats can be trusted, whatever the pulse says
     rhythm: str | None = None
-    rhythm_source: str | None = None
     alarms: tuple[Alarm, ...] = ()
     beats: tuple[Beat, ...] = ()
 
@@ -54,7 +53,6 @@ class Heart:
             rate=round(rate) if rate else None,
             ecg_readable=ecg_rate is not None,
             rhythm=lethal.value if lethal else None,
-            rhythm_source="ecg" if lethal else None,
             alarms=(lethal, *alarms) if lethal else tuple(alarms),
             beats=beats,
         )

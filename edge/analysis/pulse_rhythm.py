@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from edge.analysis.batching import Work, ask
 from edge.analysis.models import Models
 from edge.analysis.pulse import PulseTracker
 from edge.analysis.rhythm.model import AF, NOISY, OTHER, SINUS, SINUS_RATES
-from edge.analysis.rhythm.record import AF_SHARE, RecordRhythm
+from edge.analysis.rhythm.record import RecordRhythm, mean_chances, overall_name
 from edge.inference import DEFAULT_BACKEND, Source, load_model
 from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
@@ -148,12 +148,5 @@ def classify_pulse_record(ppg: Signal | None, model: PulseRhythmModel) -> Record
             names.append(name or CLASSES[chances[-1].argmax()])
     if not names:
         return RecordRhythm()
-    readable = Counter(name for name in names if name != NOISY)
-    if 2 * readable.total() < len(names):
-        overall = NOISY
-    elif readable[AF] >= AF_SHARE * readable.total():
-        overall = AF
-    else:
-        overall = max(readable, key=lambda name: (readable[name], name != SINUS))
-    means = (round(mean, 3) for mean in np.mean(chances, axis=0).tolist())
-    return RecordRhythm(overall, dict(zip(CLASSES, means, strict=True)), "pulse")
+    ties = sorted(dict.fromkeys(names), key=lambda name: name == SINUS)
+    return RecordRhythm(overall_name(names, ties), mean_chances(chances, CLASSES), "pulse")

@@ -9,6 +9,7 @@ import numpy as np
 
 from edge.explain.windows import AFTER, BEFORE, WIDTH, Places, Windows, network_inputs
 from edge.inference import DEFAULT_BACKEND, Source, load_model
+from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 
@@ -45,8 +46,7 @@ class Delineator:
 
     def find(self, windows: Windows, before: Places, after: Places) -> Waves:
         logits = self._model.run({"window": network_inputs(windows.ecg, before, after)})
-        beliefs = np.exp(logits - logits.max(axis=2, keepdims=True))
-        beliefs /= beliefs.sum(axis=2, keepdims=True)
+        beliefs = softmax(logits, axis=2)
         no_p = beliefs[:, P_PEAK, ABSENT].copy()
         beliefs[:, :, ABSENT] = 0
         places = np.arange(WIDTH, dtype=np.float32)

@@ -13,9 +13,9 @@ VALUES = "values"
 CLASS_KINDS = (LOGITS, PROBABILITIES, SCORES)
 
 
-def softmax(logits: Floats) -> Floats:
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    result: Floats = odds / odds.sum(axis=1, keepdims=True)
+def softmax(logits: Floats, axis: int = 1) -> Floats:
+    odds = np.exp(logits - logits.max(axis=axis, keepdims=True))
+    result: Floats = odds / odds.sum(axis=axis, keepdims=True)
     return result
 
 

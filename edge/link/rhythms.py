@@ -7,11 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from edge.link.events import NO_RHYTHM, RHYTHMS, Entry
-from edge.status import Alarm, Quality, Status
+from edge.status import LETHAL_RHYTHMS, Quality, Status
 
 SETTLE_S = 30  # for which a rhythm must last
-
-_ARRESTS = {Alarm.ASYSTOLE, Alarm.VF, Alarm.VT}
 
 
 class Announcer:
@@ -42,7 +40,12 @@ class Announcer:
 
 def heard_rhythm(told: Mapping[str, Any] | None, quality: str, alarms: Any) -> dict[str, Any]:
     """A status's two fields, by the last event. They hold only beside a good signal."""
-    if not told or told["rhythm"] == NO_RHYTHM or quality != Quality.GOOD or _ARRESTS & {*alarms}:
+    if (
+        not told
+        or told["rhythm"] == NO_RHYTHM
+        or quality != Quality.GOOD
+        or LETHAL_RHYTHMS & {*alarms}
+    ):
         return {"rhythm": None, "rhythm_source": None}
     return {"rhythm": told["rhythm"], "rhythm_source": told.get("source")}
 

@@ -19,7 +19,7 @@ from edge.node.ledger import Ledger
 from edge.node.member import Member
 from edge.node.past import Past, Record
 from edge.samples import Signal
-from edge.status import Alarm, Priority, Status, casualty_name
+from edge.status import LETHAL_RHYTHMS, Priority, Status, casualty_name
 from edge.triage import DEFAULT_PROTOCOL, Age, Assessment, Casualty, Protocol
 from edge.triage.casualty import Change
 
@@ -32,7 +32,6 @@ MEDICS_KINDS = (
 
 _ASSESSING = MEDICS_KINDS[:3]
 _LARGEST_STRIP_BYTES = 4000
-_ARRESTS = {Alarm.ASYSTOLE, Alarm.VF, Alarm.VT}
 
 
 class Roster:
@@ -92,7 +91,7 @@ class Roster:
         if alarms := member.new_alarms(status.alarms):
             member.sound(status, *alarms)
             events += [_event("alarm", member, {"alarm": alarm}) for alarm in alarms]
-            if self._strips_unsent(member) <= bool(_ARRESTS.intersection(alarms)):
+            if self._strips_unsent(member) <= bool(LETHAL_RHYTHMS.intersection(alarms)):
                 events += _strip(member, "alarm", ALARM_STRIP_BYTES)
         if rhythm := member.rhythms.news(status):
             events.append(_event("rhythm", member, rhythm))

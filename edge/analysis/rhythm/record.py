@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from edge.analysis.rhythm.model import (
 from edge.dsp import filter_ecg
 from edge.samples import SAMPLE_RATE, Signal
 
-AF_SHARE = 0.25  # of the readable windows; AF that comes and goes still names the record
+_AF_SHARE = 0.25  # of the readable windows; AF that comes and goes still names the record
 _SETTLING = 10 * SAMPLE_RATE  # samples before a window, for the filter
 _ALL_NOISE = np.array([name == NOISY for name in CLASSES], np.float32)
 
@@ -52,8 +52,9 @@ def classify_record(ecg: Signal | None, beats: Sequence[Beat], weigh: Weigh) -> 
             chances.append(_ALL_NOISE)
     if not chances:
         return RecordRhythm()
-    means = (round(mean, 3) for mean in np.mean(chances, axis=0).tolist())
-    return RecordRhythm(_overall(chances), dict(zip(CLASSES, means, strict=True)), "ecg")
+    names = [CLASSES[each.argmax()] for each in chances]
+    name = overall_name(names, reversed(CLASSES))
+    return RecordRhythm(name, mean_chances(chances, CLASSES), "ecg")
 
 
 def _is_live(ecg: Signal) -> bool:
@@ -61,11 +62,16 @@ def _is_live(ecg: Signal) -> bool:
     return 2 * len(known) > len(ecg) and bool(known.min() < known.max())
 
 
-def _overall(chances: Sequence[Signal]) -> str:
-    names = [CLASSES[each.argmax()] for each in chances]
+def overall_name(names: Sequence[str], ties: Iterable[str]) -> str:
+    """Of a record, from its windows'. A tie goes to the first in `ties`, which ends with sinus."""
     readable = [name for name in names if name != NOISY]
     if 2 * len(readable) < len(names):
         return NOISY
-    if readable.count(AF) >= AF_SHARE * len(readable):
+    if readable.count(AF) >= _AF_SHARE * len(readable):
         return AF
-    return max(reversed(CLASSES), key=readable.count)  # a tie is not normal
+    return max(ties, key=readable.count)
+
+
+def mean_chances(chances: Sequence[Signal], classes: Sequence[str]) -> dict[str, float]:
+    means = (round(mean, 3) for mean in np.mean(chances, axis=0).tolist())
+    return dict(zip(classes, means, strict=True))
