@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -20,6 +20,7 @@ from edge.link.profiles import PROFILES, Profile, parse_profile
 from edge.link.transport import Link
 
 _OVER_IP = replace(PROFILES["wideband"], name="IP")
+_Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
 class FiniteRange(click.FloatRange):
@@ -48,8 +49,19 @@ def paired_links(
     return [Link(url, Budget(patients, chosen.get(url, _OVER_IP), duty)) for url in urls]
 
 
-def default_state() -> Path:
+def _default_state() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "edge-triage"
+
+
+def state_option(purpose: str) -> Callable[[_Command], _Command]:
+    return click.option(
+        "--state",
+        metavar="DIR",
+        type=click.Path(path_type=Path),
+        default=_default_state,
+        show_default="~/.local/state/edge-triage",
+        help=purpose,
+    )
 
 
 def _checked_callsign(_context: click.Context, _parameter: click.Parameter, text: str) -> str:
@@ -57,13 +69,8 @@ def _checked_callsign(_context: click.Context, _parameter: click.Parameter, text
     return text.strip().upper()
 
 
-node_state_option = click.option(
-    "--state",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    default=default_state,
-    show_default="~/.local/state/edge-triage",
-    help="Where the node keeps its journal, and all else that must outlast a restart.",
+node_state_option = state_option(
+    "Where the node keeps its journal, and all else that must outlast a restart."
 )
 quota_option = click.option(
     "--quota",
@@ -134,3 +141,14 @@ callsign_option = click.option(
     callback=_checked_callsign,
     help="This station's call sign: in every AX.25 header, or else sent every ten minutes.",
 )
+_receive_only_option = click.option(
+    "--receive-only", is_flag=True, help="Never transmit: no receipts, and no slots."
+)
+
+
+def far_end_options(command: _Command) -> _Command:
+    """The radio and the key of `listen` and `station`."""
+    options = links_option, profiles_option, key_option, duty_option, callsign_option
+    for option in reversed((*options, _receive_only_option)):
+        command = option(command)
+    return command

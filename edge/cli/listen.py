@@ -10,14 +10,7 @@ from pathlib import Path
 import click
 
 from edge.cli.control import Document, serving
-from edge.cli.link_options import (
-    callsign_option,
-    duty_option,
-    key_option,
-    links_option,
-    paired_links,
-    profiles_option,
-)
+from edge.cli.link_options import far_end_options, paired_links
 from edge.cli.options import seconds_option
 from edge.cli.output import jsonl_option
 from edge.cli.reception import Receptions, print_lines, show_board
@@ -38,18 +31,13 @@ _NO_STATE = Notice(
 
 
 @click.command()
-@links_option
-@profiles_option
-@key_option
+@far_end_options
 @click.option(
     "--state",
     metavar="DIR",
     type=click.Path(path_type=Path),
     help="Keep events here, so that each is shown once, and replays are refused, across restarts.",
 )
-@duty_option
-@callsign_option
-@click.option("--receive-only", is_flag=True, help="Never transmit: no receipts, and no slots.")
 @seconds_option
 @jsonl_option
 def command(

@@ -9,14 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from edge.cli.link_options import (
-    callsign_option,
-    duty_option,
-    key_option,
-    links_option,
-    paired_links,
-    profiles_option,
-)
+from edge.cli.link_options import far_end_options, paired_links
 from edge.cli.options import seconds_option
 from edge.cli.output import jsonl_option, print_json, print_notice, print_ready, printable
 from edge.cli.station_options import database_option, open_database, station_state_option
@@ -37,10 +30,8 @@ _FILE = click.Path(path_type=Path)
 
 
 @click.command()
-@links_option
+@far_end_options
 @click.option("--radio/--no-radio", default=True, help="Without one, nodes come over IP alone.")
-@profiles_option
-@key_option
 @station_state_option
 @database_option
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
@@ -57,9 +48,6 @@ _FILE = click.Path(path_type=Path)
 )
 @click.option("--tak", metavar="URL", help="Send Cursor-on-Target to tcp:// or udp://HOST:PORT.")
 @click.option("--exercise", is_flag=True, help="Mark pages and hand-overs as an exercise.")
-@duty_option
-@callsign_option
-@click.option("--receive-only", is_flag=True, help="Never transmit: no receipts, and no slots.")
 @seconds_option
 @jsonl_option
 def command(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from edge.cli.link_options import default_state
+from edge.cli.link_options import state_option
 from edge.errors import EdgeError, import_extra
 
 if TYPE_CHECKING:
@@ -15,14 +15,7 @@ if TYPE_CHECKING:
 
 _LIBRARIES = ("fastapi", "uvicorn", "sqlalchemy", "alembic", "jinja2", "argon2", "segno")
 
-station_state_option = click.option(
-    "--state",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    default=default_state,
-    show_default="~/.local/state/edge-triage",
-    help="Where the station keeps its SQLite database.",
-)
+station_state_option = state_option("Where the station keeps its SQLite database.")
 database_option = click.option(
     "--database",
     metavar="URL",
