@@ -41,7 +41,7 @@ def table_command(package: str, subjects: Mapping[str, str], summary: str) -> cl
                 click.echo(f"Error: {name}: {error}", err=True)
                 failed = True
                 continue
-            _print(tables, jsonl)
+            print_tables(tables, jsonl)
             if out:
                 write_page(tables, out / f"{name}.md")
         if failed:
@@ -69,7 +69,7 @@ def _make_folder(folder: Path) -> None:
         raise EdgeError(f"Cannot make the folder {folder}: {error.strerror}.") from error
 
 
-def _print(tables: Sequence[Table], jsonl: bool) -> None:
+def print_tables(tables: Sequence[Table], jsonl: bool) -> None:
     console = Console()
     for table in tables:
         if jsonl:
