@@ -69,7 +69,8 @@ static size_t write_with(const job *task, int number) {
 /* The step at which the coefficients' sizes alone suggest that the room is full. */
 static int first_guess(const job *task, int fine, int coarse) {
     float *sizes = task->work->coefficients;
-    for (int i = 0; i < task->count; i++) sizes[i] = task->work->bridged[i] - task->work->bridged[0];
+    for (int i = 0; i < task->count; i++)
+        sizes[i] = task->work->bridged[i] - task->work->bridged[0];
     edge_wavelet_forward(sizes, task->count);
     for (int i = (task->count - 1) & -EDGE_LOW_STRIDE; i > 0; i -= EDGE_LOW_STRIDE)
         sizes[i] -= sizes[i - EDGE_LOW_STRIDE];
@@ -116,13 +117,14 @@ static size_t write_best(const job *task, int finest, int coarsest) {
         if (size <= task->room && size + slack >= task->room) return size;
         if (coarse.number - fine.number == 1) break;
         number = next_guess(fine, coarse, (float)task->room - (float)slack / 2, task->count);
-        if (tries >= GUESSES_BEFORE_HALVING) number = fine.number + (coarse.number - fine.number) / 2;
+        if (tries >= GUESSES_BEFORE_HALVING)
+            number = fine.number + (coarse.number - fine.number) / 2;
     }
     return coarse.size && number != coarse.number ? write_with(task, coarse.number) : coarse.size;
 }
 
-size_t edge_strip_encode(void *memory, const edge_strip_model *model, const float *ecg, size_t count,
-                         uint8_t *out, size_t room, edge_strip_example *examples) {
+size_t edge_strip_encode(void *memory, const edge_strip_model *model, const float *ecg,
+                         size_t count, uint8_t *out, size_t room, edge_strip_example *examples) {
     workspace *work = memory;
     job task = {work, ecg, (int)count, out, room, examples};
     edge_predictor_init(&work->predictor, model);
@@ -152,8 +154,8 @@ size_t edge_strip_count(const uint8_t *data, size_t size) {
     return edge_code_count(&reader, 0);
 }
 
-bool edge_strip_decode(void *memory, const edge_strip_model *model, const uint8_t *data, size_t size,
-                       float *ecg) {
+bool edge_strip_decode(void *memory, const edge_strip_model *model, const uint8_t *data,
+                       size_t size, float *ecg) {
     workspace *work = memory;
     edge_coder reader = edge_coder_reader(data, size);
     int count = (int)edge_code_count(&reader, 0);
@@ -164,7 +166,8 @@ bool edge_strip_decode(void *memory, const edge_strip_model *model, const uint8_
     if (!count || reader.broken || number < FINEST || number > COARSEST) return false;
 
     edge_predictor_init(&work->predictor, model);
-    edge_code_coefficients(&reader, &work->predictor, &work->marks, work->coefficients, count, NULL);
+    edge_code_coefficients(&reader, &work->predictor, &work->marks, work->coefficients, count,
+                           NULL);
     if (!edge_coder_ended(&reader)) return false;
     edge_wavelet_inverse(work->coefficients, count);
     double step = step_size(number);

@@ -100,7 +100,8 @@ static uint32_t climb_chance(edge_spread spread, int32_t rung) {
 
 int32_t edge_code_residual(edge_coder *coder, edge_spread spread, int32_t value) {
     int32_t top = abs(value) >> spread.shift, rung = 0;
-    while (rung < LAST_RUNG && edge_code_flag(coder, climb_chance(spread, rung), top > rung)) rung++;
+    while (rung < LAST_RUNG && edge_code_flag(coder, climb_chance(spread, rung), top > rung))
+        rung++;
     if (rung == LAST_RUNG) rung += edge_code_unsigned(coder, 3, top - LAST_RUNG);
     int64_t magnitude = (int64_t)rung << spread.shift;
     magnitude |= edge_code_bits(coder, spread.shift, (uint32_t)abs(value));
@@ -138,8 +139,9 @@ void edge_code_gaps(edge_coder *coder, const float *given, float *marked, size_t
     for (bool gap = false; at < count; gap = !gap, least = 1) {
         size_t run = 0, left = count - at;
         while (given && run < left && (bool)isnan(given[at + run]) == gap) run++;
+        int32_t beyond_least = (int32_t)run - (int32_t)least;
         if (edge_code_flag(coder, EVEN, run == left)) run = left;
-        else run = least + (size_t)edge_code_unsigned(coder, RUN_ORDER, (int32_t)run - (int32_t)least);
+        else run = least + (size_t)edge_code_unsigned(coder, RUN_ORDER, beyond_least);
         if (run > left) {
             coder->broken = true;
             run = left;

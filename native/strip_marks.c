@@ -30,7 +30,8 @@ static void measure_slopes(const float *ecg, int count, float *slope, float *ene
     }
     for (int i = 0; i < count; i++) slope[i] /= steepest;
     for (int k = -7; k <= 7; k++)
-        for (int i = 0; i < count; i++) energy[i] += (float)(8 - abs(k)) * slope[i + k] * slope[i + k];
+        for (int i = 0; i < count; i++)
+            energy[i] += (float)(8 - abs(k)) * slope[i + k] * slope[i + k];
 }
 
 static bool outdone(const float *energy, int reach, float by) {

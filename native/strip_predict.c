@@ -68,7 +68,8 @@ static int32_t stretch_end(const edge_marks *marks, int index) {
 /* The size of the band's misses on both sides of a sample. */
 static float miss_around(const walk *state, int band, int sample) {
     int stride = stride_of(band), first = (1 << band) % stride;
-    const edge_coded *before = state->coded + ((sample - first + stride) & -stride) + first - stride;
+    const edge_coded *before =
+        state->coded + ((sample - first + stride) & -stride) + first - stride;
     return fabsf(before->miss) + fabsf(before[stride].miss);
 }
 
@@ -106,7 +107,8 @@ static float level(float size) { return 0.5f * edge_rough_log2(fabsf(size) + 0.2
 static float unechoed(const edge_coded *coded) { return coded->value - coded->echo; }
 
 /* Features tell of sizes alone and guesses are linear, so polarity makes no difference. */
-static void describe(const walk *state, int band, int place, echoes heard, edge_strip_example *seen) {
+static void describe(const walk *state, int band, int place, echoes heard,
+                     edge_strip_example *seen) {
     const band_state *own = state->bands + band;
     int stride = stride_of(band), half = stride / 2;
     bool parent_ahead = band < EDGE_LOW_BAND - 1 ? !(place & stride) : true;
@@ -119,7 +121,8 @@ static void describe(const walk *state, int band, int place, echoes heard, edge_
     /* By how much this beat has been larger than its echo, close by. */
     float excess = unechoed(last) * last->echo + unechoed(parent) * parent->echo +
                    unechoed(uncle) * uncle->echo;
-    float echoed = last->echo * last->echo + parent->echo * parent->echo + uncle->echo * uncle->echo;
+    float echoed =
+        last->echo * last->echo + parent->echo * parent->echo + uncle->echo * uncle->echo;
     float growth = edge_clamp(excess / (echoed + 4), -1, 1);
 
     const float sizes[] = {
@@ -178,7 +181,8 @@ static void draw(walk *state, int band, int place, float coefficient) {
     for (int i = 0; i < 2 * reach; i++) drawn[i] += coefficient * wave[i];
 }
 
-static void code_one(walk *state, int band, int place, float *coefficient, edge_strip_example *seen) {
+static void code_one(walk *state, int band, int place, float *coefficient,
+                     edge_strip_example *seen) {
     echoes heard = listen(state, band, place);
     describe(state, band, place, heard, seen);
     float log2_miss, predicted = predict(state->predictor->networks + band, seen, &log2_miss);
@@ -213,7 +217,8 @@ void edge_code_coefficients(edge_coder *coder, edge_predictor *predictor, const 
         for (int band = EDGE_LOW_BAND; band >= 0; band--) {
             int place = time + LEAD[band], within = stride_of(band) - 1;
             if (place < 0 || place >= count || (place & within) != (1 << band & within)) continue;
-            code_one(&state, band, place, coefficients + place, examples ? examples + place : &seen);
+            code_one(&state, band, place, coefficients + place,
+                     examples ? examples + place : &seen);
         }
     }
 }
