@@ -95,6 +95,7 @@ def command(
             for now in ticks(seconds):
                 reception = downlink.poll(now)
                 reception.notices += feed.poll(now) if feed else []
+                reception.notices += station.timekeeper.follow()
                 _tell(reception, jsonl)
 
 
@@ -110,6 +111,7 @@ def serve_station(
 def _opening(station: Station, host: str, certificate: Path | None) -> Iterator[Notice]:
     from edge.station.accounts import list_users
 
+    yield from station.opening
     if not certificate and host not in ("127.0.0.1", "::1", "localhost"):
         yield Notice(_IN_CLEAR)
     with station.database.reading() as connection:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -50,8 +49,9 @@ def command(
         raise click.UsageError(f"`{action}` takes {'no' if name else 'a'} name.")
     given = password_file.readline(1000).rstrip("\r\n") if password_file else None
     with open_database(state, database, create=action == "add") as opened:
-        from edge.station import accounts
+        from edge.station import accounts, steps
 
+        steps.Timekeeper(opened).follow()
         with opened.writing() as connection:
             if name is None:
                 lines = accounts.list_users(connection)
@@ -67,7 +67,7 @@ def command(
 def _change(
     connection: Any, action: str, name: str, given: str | None, coordinator: bool
 ) -> dict[str, Any]:
-    from edge.station import accounts, audit, sessions
+    from edge.station import accounts, audit, clock, sessions
 
     password = accounts.new_password() if given is None else given
     told: dict[str, Any] = {"password": password} if given is None else {}
@@ -81,7 +81,8 @@ def _change(
     if action == "password":
         accounts.set_password(connection, user.id, accounts.hash_password(password))
     elif action == "token":
-        told = {"token": sessions.issue(connection, user.id, time.time(), _TOKEN_S, "command line")}
+        now = clock.now(connection)
+        told = {"token": sessions.issue(connection, user.id, now, _TOKEN_S, "command line")}
     elif action == "remove":
         accounts.remove_user(connection, user.id)
         told = {"removed": True}

@@ -17,6 +17,7 @@ from edge.link.keys import NodeKey
 
 _TIMEOUT_S = 20
 _LONGEST_ANSWER = 1 << 18
+_OUT_OF_DATE = (9, 10)  # OpenSSL's codes: not yet valid, and expired
 
 
 class StationClient:
@@ -86,5 +87,7 @@ def _refusal(status: int, answer: bytes) -> str:
 
 def _cause(error: Exception) -> str:
     if isinstance(error, ssl.SSLCertVerificationError):
+        if error.verify_code in _OUT_OF_DATE:
+            return f"{error.verify_message} by this node's clock; set the clock, or renew it"
         return f"its certificate is not trusted ({error.verify_message}); give it with --trust"
     return getattr(error, "strerror", None) or str(error) or type(error).__name__

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 import sqlalchemy as sa
 
+from edge.station import clock
 from edge.station.database import Database
 from edge.station.schema import audit
 
@@ -34,7 +35,9 @@ def note(
 ) -> None:
     """In the transaction of the change, so that neither is kept without the other."""
     values = {"user": by.name, "address": by.address, "action": action, "subject": subject}
-    connection.execute(audit.insert().values(at=time.time(), detail=str(detail), **values))
+    connection.execute(
+        audit.insert().values(at=clock.now(connection), detail=str(detail), **values)
+    )
 
 
 def lines(connection: sa.Connection, before: int | None, count: int) -> list[dict[str, Any]]:

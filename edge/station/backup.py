@@ -52,6 +52,7 @@ def _opened(path: Path) -> Database:
 def _copy(source: Database, target: Database) -> int:
     tables, count = [t for t in schema.metadata.sorted_tables if t not in _LEFT_OUT], 0
     with source.reading() as old, target.writing() as new:
+        new.execute(schema.clock.delete())  # a station that has only been started holds nothing
         if any(new.execute(table.select().limit(1)).first() for table in tables):
             raise EdgeError(f"{target.name} is in use. Restore into a new --state or database.")
         for table in tables:

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 from edge.link.chart import full_identity
 from edge.link.rhythms import heard_rhythm
 from edge.link.status_frame import NO_DETAILS
+from edge.station import clock
 from edge.station.database import Database
 from edge.station.schema import NO_JOURNAL, casualties, hospitals, nodes
 from edge.station.sessions import Viewer
@@ -55,7 +56,7 @@ class Board:
             rows = connection.execute(EVERYONE, {"incident": self._incident}).all()
             of_incident = nodes.select().filter_by(incident=self._incident).order_by(nodes.c.number)
             sites = connection.execute(of_incident).all()
-        now = time.time()
+            now = clock.now(connection)
         by_id = {site.id: site for site in sites}
         lines = sorted((board_line(row, by_id[row.node_id], now) for row in rows), key=_place)
         tally = Counter((line["node"], line["priority"]) for line in lines if not line["left"])
@@ -83,12 +84,12 @@ def board_line(row: Row, node: Row, now: float) -> Line:
     name, summary = casualty_name(node.number, row.number), row.summary or _NO_SUMMARY
     superseded = row.journal != node.journal
     status = row.last_status if superseded else (node.statuses or {}).get(str(row.number))
-    stale = not status or now > status["fresh_until"] or summary["left"]
+    stale = not status or _is_stale(now, status["at"], status["fresh_until"]) or summary["left"]
     age_s = max(0.0, round(now - status["at"], 1)) if status else None
     live = status if status and not stale else {}
     if live and live["by_radio"]:
         live = live | heard_rhythm(summary.get("rhythm"), live["quality"], live["alarms"])
-    worse_s = now - ((status and status["worse_at"]) or 0)
+    worse_s = now - status["worse_at"] if status and status["worse_at"] else WORSE_S
     return {
         "id": row.id,
         "casualty": name,
@@ -110,6 +111,11 @@ def board_line(row: Row, node: Row, now: float) -> Line:
         ],
         **_priority(status, summary["decided"], now, stale=stale),
     }
+
+
+def _is_stale(now: float, at: float, fresh_until: float) -> bool:
+    """What seems to come from the future was timed by another clock, and is of any age."""
+    return not at - _AGE_ERROR_S <= now <= fresh_until
 
 
 def _priority(heard: Line | None, decided: Line | None, now: float, *, stale: bool) -> Line:
@@ -177,6 +183,6 @@ def _site_line(site: Row, tally: Counter[tuple[int, str]], now: float) -> Line:
             for name in ("name", "latitude", "longitude", "via", "revoked")
         },
         "age_s": site.heard_at and max(0.0, round(now - site.heard_at, 1)),
-        "stale": now > (site.fresh_until or 0),
+        "stale": site.heard_at is None or _is_stale(now, site.heard_at, site.fresh_until),
         "counts": {name: count for name in _RANKS if (count := tally[site.number, name])},
     }

@@ -16,11 +16,12 @@ from alembic.util import CommandError
 from sqlalchemy.dialects import postgresql, sqlite
 
 from edge.errors import EdgeError, import_extra
+from edge.station import clock
 
 FILE_NAME = "station.db"
 
 _WAIT_S = 20  # for another process's lock, or for a connection
-_MIGRATION_LOCK = 0x65646765
+_WRITERS_LOCK = 0x65646765
 _ALEMBIC = threading.Lock()  # Its context is one for the whole process.
 _USAGE = "Write it as postgresql://USER@HOST/NAME or sqlite:///FILE."
 
@@ -55,11 +56,16 @@ class Database:
             yield connection
 
     @contextlib.contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
-        """On disk once the block has ended."""
+    def writing(self, *, alone: bool = False) -> Iterator[sa.Connection]:
+        """On disk once the block has ended. `alone` keeps out other writers, as SQLite does."""
         with self._turn, self._connection() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif alone:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
+            else:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock_shared({_WRITERS_LOCK})")
+                clock.disown_others(connection)
             yield connection
             connection.commit()
 
@@ -84,9 +90,7 @@ class Database:
     def _migrate(self) -> None:
         config = Config()
         config.set_main_option("script_location", "edge.station:migrations")
-        with _ALEMBIC, self.writing() as connection:
-            if not self.is_sqlite:
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        with _ALEMBIC, self.writing(alone=True) as connection:
             tables = sa.inspect(connection).get_table_names()
             if tables and "alembic_version" not in tables:
                 raise EdgeError(f"{self.name} holds another program's tables. Give an empty one.")

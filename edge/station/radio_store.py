@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import time
-
 from edge.link.events import Entry
 from edge.link.keys import MAX_NODE, IncidentKey
 from edge.link.reply import Message
 from edge.link.store import Load
+from edge.station import clock
 from edge.station.database import Database
 from edge.station.intake import Intake
 from edge.station.sites import Row, find_node, lock_node, post_message, waiting_messages
@@ -30,7 +29,7 @@ class RadioStore:
         with self._database.writing() as connection:
             node = lock_node(connection, self._incident, load.node)
             journal = load.entries[0].journal if load.entries else None
-            return Intake(connection, node, time.time(), journal).take(load, "radio")
+            return Intake(connection, node, clock.now(connection), journal).take(load, "radio")
 
     def post(self, sender: str, message: Message) -> None:
         with self._database.writing() as connection:

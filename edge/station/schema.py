@@ -1,4 +1,4 @@
-"""The station's tables. Any change here takes a migration. Times are Unix seconds."""
+"""The station's tables. Any change here takes a migration. Times are those of `clock`."""
 
 from __future__ import annotations
 
@@ -162,4 +162,12 @@ audit = _table(
     _needs("action", sa.Text),
     _needs("subject", sa.Text),
     _needs("detail", sa.Text),
+)
+clock = _table(  # one row, of the latest boot
+    "clock",
+    _needs("boot", sa.Text),
+    _needs("offset_s", sa.Double),  # from the time since that boot
+    sa.Column("least_offset_s", sa.Double),  # a lower one would put this boot before the last
+    sa.Column("earlier_until", sa.Double),  # the latest time that an earlier boot wrote
+    _needs("last_ids", sa.JSON),  # that earlier boots wrote, by table
 )

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from edge.errors import EdgeError
+from edge.station import clock
 from edge.station.accounts import Level, find_user, password_matches, plain_name, rights_of
 from edge.station.database import Database
 from edge.station.schema import attempts, credentials, users
@@ -50,15 +51,14 @@ class Viewer:
         return self.coordinator or self.rights.get(hospital_id or 0) == "manage"
 
 
-def check_password(
-    database: Database, name: str, password: str, address: str, now: float
-) -> Row | None:
+def check_password(database: Database, name: str, password: str, address: str) -> Row | None:
     """The user, if it is theirs. An attempt counts before it is judged, so none can race past."""
     mine = {"name": plain_name(name) or "", "address": address}
     with database.writing() as connection:
         if not database.is_sqlite:
             connection.exec_driver_sql("LOCK TABLE attempts IN EXCLUSIVE MODE")
-        connection.execute(attempts.delete().where(attempts.c.at < now - ATTEMPTS_S))
+        now = clock.now(connection)
+        connection.execute(attempts.delete().where(sa.func.abs(attempts.c.at - now) > ATTEMPTS_S))
         _refuse_if_too_many(connection, **mine)
         connection.execute(attempts.insert().values(at=now, **mine))
         user = find_user(connection, name)

@@ -7,6 +7,7 @@ from edge.station.analyst import Analyst
 from edge.station.audit import Reads
 from edge.station.board import Board
 from edge.station.database import Database
+from edge.station.steps import Timekeeper
 
 
 class Station:
@@ -15,6 +16,8 @@ class Station:
     def __init__(self, database: Database, key: IncidentKey, *, exercise: bool = False) -> None:
         self.database, self.key, self.exercise = database, key, exercise
         self.incident = key.fingerprint
+        self.timekeeper = Timekeeper(database)
+        self.opening = self.timekeeper.follow()  # notices
         self.board = Board(database, self.incident)
         self.analyst = Analyst()
         self.reads = Reads(database)

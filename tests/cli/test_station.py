@@ -15,11 +15,14 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+from edge.cli.station import serve_station
 from edge.link.keys import write_key
 from edge.link.profiles import PROFILES
 from edge.link.simulated_radio import SimulatedRadio
+from edge.link.station_client import StationClient
 from edge.station import schema
 from edge.station.database import Database
+from edge.station.station import Station
 from tests.commands import Live, run
 from tests.link.support import INCIDENT, NODE, until
 from tests.station.support import FakeNode, ok
@@ -31,12 +34,13 @@ def key(tmp_path):
     return ["--key", tmp_path / "key"]
 
 
-def self_signed(path):
+def self_signed(path, days_ahead=0):
     private, name = (
         ec.generate_private_key(ec.SECP256R1()),
         x509.Name.from_rfc4514_string("CN=station"),
     )
     now, day = datetime.datetime.now(datetime.UTC), datetime.timedelta(days=1)
+    now += days_ahead * day
     addresses = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
     builder = x509.CertificateBuilder(name, name, private.public_key(), 1, now - day, now + day)
     certificate = builder.add_extension(addresses, critical=False).sign(private, hashes.SHA256())
@@ -106,6 +110,17 @@ def test_a_node_is_heard_by_radio_and_sends_its_backlog_when_ip_returns(key, tmp
     rows = told("backup", tmp_path / "backup", *state)["rows"]
     assert told("restore", tmp_path / "backup", "--state", tmp_path / "new")["rows"] == rows
     assert told("user", "list", "--state", tmp_path / "new")["name"] == "ana"
+
+
+@pytest.mark.parametrize("days_ahead", [-10, 10])
+def test_a_certificate_that_is_out_of_date_points_at_the_clock(tmp_path, days_ahead):
+    certificate = self_signed(tmp_path / "pem", days_ahead)
+    with (
+        Database(f"sqlite:///{tmp_path}/station.db") as database,
+        serve_station(Station(database, INCIDENT), "127.0.0.1", 0, certificate) as url,
+        pytest.raises(OSError, match="set the clock"),
+    ):
+        StationClient(url, NODE, certificate).post({})
 
 
 def test_two_stations_share_a_database_and_a_kill_loses_nothing_acknowledged(key, new_database):

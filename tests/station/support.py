@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import json
-import time
 from functools import cache
 
 import httpx
@@ -11,7 +10,7 @@ import httpx
 from edge.cli.station import serve_station
 from edge.link.events import Event, checked_fields
 from edge.link.station_client import StationClient
-from edge.station import accounts, schema, sessions
+from edge.station import accounts, clock, schema, sessions
 from edge.station.database import Database
 from edge.station.station import Station
 from tests.link.support import INCIDENT
@@ -88,7 +87,7 @@ class Bench(contextlib.ExitStack):
         with self.database.writing() as connection:
             user = accounts.add_user(connection, name, _password_hash())
             accounts.set_rights(connection, user.id, rights or {}, coordinator=coordinator)
-            token = sessions.issue(connection, user.id, time.time(), 600, "tests")
+            token = sessions.issue(connection, user.id, clock.now(connection), 600, "tests")
         return self.client(headers={"Authorization": f"Bearer {token}"})
 
     def logged_in(self, name):

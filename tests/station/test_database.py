@@ -12,6 +12,7 @@ from edge.station import schema
 from edge.station.backup import back_up, restore
 from edge.station.database import Database
 from edge.station.station import Station
+from tests.link.support import INCIDENT
 from tests.station.support import Bench, ok
 
 
@@ -55,6 +56,7 @@ def test_a_backup_restores_whole_and_the_station_goes_on_from_it(bench, new_data
     rows = back_up(bench.database, tmp_path / "backup")
     assert (tmp_path / "backup").stat().st_mode & 0o077 == 0
     with Database(url := new_database()) as copy:
+        Station(copy, INCIDENT)  # started once, and still empty
         assert restore(tmp_path / "backup", copy) == rows > 100
         with bench.database.reading() as old, copy.reading() as new:
             for table in schema.metadata.sorted_tables:

@@ -15,7 +15,7 @@ from edge.link.reply import MAX_PAYLOAD_BYTES, MessageKind
 from edge.link.wire import varint
 from edge.offline.analysis import SHORTEST_S
 from edge.samples import SAMPLE_RATE, Signal
-from edge.station import audit, schema
+from edge.station import audit, clock, schema
 from edge.station.api.needs import (
     LARGEST_ID,
     Coordinator,
@@ -201,7 +201,7 @@ def _saved(
 def _add(
     connection: sa.Connection, record: Record, viewer: Viewer, kind: str, fields: dict[str, Any]
 ) -> int:
-    at = record.now - 60 * fields.pop("minutes_ago", 0)
+    at = clock.now(connection) - 60 * fields.pop("minutes_ago", 0)
     values = {
         "casualty_id": record.row.id,
         "at": at,

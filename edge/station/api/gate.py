@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hmac
-import time
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -11,6 +10,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from edge.link import upload
+from edge.station import clock
 from edge.station.database import Database, DatabaseError
 from edge.station.sessions import Viewer, csrf_token, viewer_of
 from edge.web.guards import refusal
@@ -27,7 +27,7 @@ def address_of(request: Request) -> str:
 
 def identify(database: Database, secret: str, address: str) -> Viewer | None:
     with database.reading() as connection:
-        return viewer_of(connection, secret, address, time.time())
+        return viewer_of(connection, secret, address, clock.now(connection))
 
 
 class Gate:

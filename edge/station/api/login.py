@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
-from edge.station import accounts, audit, sessions
+from edge.station import accounts, audit, clock, sessions
 from edge.station.api.gate import COOKIE, address_of
 from edge.station.api.needs import Form, Here, Id, Text, User
 from edge.station.schema import credentials
@@ -38,11 +37,11 @@ class NewToken(Form):
 @router.post("/login")
 def log_in(given: Login, station: Here, request: Request, response: Response) -> dict[str, str]:
     """Sets a cookie for 12 hours. With it, a change must give `csrf` as X-CSRF-Token."""
-    address, now = address_of(request), time.time()
-    user = sessions.check_password(station.database, given.name, given.password, address, now)
+    address = address_of(request)
+    user = sessions.check_password(station.database, given.name, given.password, address)
     with station.database.writing() as connection:
         if user:
-            secret = sessions.issue(connection, user.id, now, sessions.SESSION_S)
+            secret = sessions.issue(connection, user.id, clock.now(connection), sessions.SESSION_S)
         # What is not a user's name may be a password, typed in the wrong box.
         named = user or accounts.find_user(connection, given.name)
         actor = audit.Someone(named.name if named else "?", address)
@@ -75,9 +74,7 @@ def me(station: Here, viewer: User) -> dict[str, Any]:
 def change_password(given: PasswordChange, station: Here, viewer: User) -> dict[str, str]:
     """Ends all of this user's sessions and tokens."""
     new_hash = accounts.hash_password(given.new)
-    if not sessions.check_password(
-        station.database, viewer.name, given.old, viewer.address, time.time()
-    ):
+    if not sessions.check_password(station.database, viewer.name, given.old, viewer.address):
         raise HTTPException(422, "The old password is wrong.")
     with station.database.writing() as connection:
         accounts.set_password(connection, viewer.id, new_hash)
@@ -106,7 +103,8 @@ def make_token(given: NewToken, station: Here, viewer: User) -> dict[str, str]:
             raise HTTPException(
                 403, "A token cannot make another, or it would never expire. Log in."
             )
-        token = sessions.issue(connection, viewer.id, time.time(), given.days * _DAY_S, given.label)
+        now = clock.now(connection)
+        token = sessions.issue(connection, viewer.id, now, given.days * _DAY_S, given.label)
         audit.note(connection, viewer, "made a token", given.label)
     return {"token": token}
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 import unicodedata
 from typing import Annotated, Any
 from urllib.parse import quote
@@ -11,7 +10,7 @@ from fastapi import Depends, HTTPException, Path, Request
 from fastapi.security import APIKeyCookie, HTTPBearer
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from edge.station import audit
+from edge.station import audit, clock
 from edge.station.api.gate import COOKIE
 from edge.station.record import Record, read_record
 from edge.station.sessions import Viewer
@@ -56,7 +55,7 @@ def _coordinator(station: Here, viewer: User, request: Request) -> Viewer:
 
 def _readable(casualty_id: Id, station: Here, viewer: User, request: Request) -> Record:
     with station.database.reading() as connection:
-        record = read_record(connection, station.incident, casualty_id, time.time())
+        record = read_record(connection, station.incident, casualty_id, clock.now(connection))
     if record is None or not viewer.may_read(record.row.hospital_id):
         raise refuse(station, viewer, request, 404, "There is no such casualty, or none of yours.")
     return record

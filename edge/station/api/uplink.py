@@ -12,6 +12,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from edge.link import upload
 from edge.link.keys import MAX_NODE, NodeKey
+from edge.station import clock
 from edge.station.sites import lock_node
 from edge.station.station import Station
 from edge.station.uploads import Upload, take_upload
@@ -35,16 +36,17 @@ async def deliver(request: Request) -> Response:
     key, tag, body = station.key.for_node(int(claim[1])), claim[2], await request.body()
     if not hmac.compare_digest(tag, upload.upload_tag(key, body)):
         raise HTTPException(401, _STRANGER)
-    limiter = request.app.state.uploading
-    answer = await to_thread.run_sync(_store, station, key, body, time.time(), limiter=limiter)
+    limiter, came_s = request.app.state.uploading, time.monotonic()
+    answer = await to_thread.run_sync(_store, station, key, body, came_s, limiter=limiter)
     headers = {upload.ANSWER_HEADER: upload.answer_tag(key, tag, answer)}
     return Response(answer, headers=headers, media_type="application/json")
 
 
-def _store(station: Station, key: NodeKey, body: bytes, now: float) -> bytes:
+def _store(station: Station, key: NodeKey, body: bytes, came_s: float) -> bytes:
     given = Upload.model_validate_json(body)
     with station.database.writing() as connection:
         node = lock_node(connection, station.incident, key.node)
         if node.revoked:
             raise HTTPException(403, "This node has been revoked.")
+        now = clock.now(connection) - (time.monotonic() - came_s)
         return json.dumps(take_upload(connection, node, given, now)).encode()

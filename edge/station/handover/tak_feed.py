@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import socket
-import time
 from collections.abc import Iterator
 from concurrent.futures import Future
 from urllib.parse import urlsplit
 
 from edge.errors import EdgeError, Notice
 from edge.link.background import in_background
+from edge.station import clock
 from edge.station.handover.cot import cot_event
 from edge.station.record import read_record, thinned_readings
 from edge.station.station import Station
@@ -68,7 +68,8 @@ class TakFeed:
             before, told_s = self._told.get(line["id"], (None, now))
             if state != before or (now - told_s >= _REPEAT_S and not line["left"]):
                 with station.database.reading() as connection:
-                    record = read_record(connection, station.incident, line["id"], time.time())
+                    at = clock.now(connection)
+                    record = read_record(connection, station.incident, line["id"], at)
                     readings = thinned_readings(connection, line["id"], 3600)
                 if record:
                     yield line["id"], state, cot_event(record, readings, exercise=station.exercise)
