@@ -1,4 +1,4 @@
-"""The reference encoder of the bridge protocol (docs/bridge-protocol.md)."""
+"""The reference encoder of the bridge protocol (docs/reference/bridge.md)."""
 
 from __future__ import annotations
 

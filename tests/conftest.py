@@ -24,7 +24,7 @@ def dataset():
     def find(name):
         root = os.environ.get("EDGE_TRIAGE_DATA")
         if not root or not (Path(root) / name).is_dir():
-            lacking(f"needs the {name} recordings under EDGE_TRIAGE_DATA (see docs/data.md)")
+            lacking(f"needs the {name} recordings in EDGE_TRIAGE_DATA (docs/reference/data.md)")
         return Path(root) / name
 
     return find

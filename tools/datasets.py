@@ -33,7 +33,7 @@ def folder(dataset: str) -> Path:
     if not root or not (Path(root) / dataset).is_dir():
         raise EdgeError(
             f"The data set '{dataset}' is missing. Put it in a folder of that name, and point "
-            f"{DATA_VARIABLE} at the folder above it (see docs/data.md)."
+            f"{DATA_VARIABLE} at the folder above it (see docs/reference/data.md)."
         )
     return Path(root) / dataset
 

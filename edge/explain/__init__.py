@@ -1,1 +1,1 @@
-"""The evidence behind each finding in a recorded ECG (docs/explanations.md)."""
+"""The evidence behind each finding in a recorded ECG (docs/reference/explanations.md)."""

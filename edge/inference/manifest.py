@@ -1,4 +1,4 @@
-"""manifest.json: what a model is for, what it is fed, and which files hold it (docs/manifest.md).
+"""manifest.json: what a model is for, what it is fed, and its files (docs/reference/convert.md).
 
 A reader ignores keys that it does not know. `format` rises only for a change that an older
 reader would misunderstand.

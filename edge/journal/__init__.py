@@ -1,1 +1,1 @@
-"""What a node keeps on disk: events, vitals and raw signals (docs/journal.md)."""
+"""What a node keeps on disk: events, vitals and raw signals (docs/reference/journal.md)."""

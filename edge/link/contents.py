@@ -1,4 +1,4 @@
-"""What one packet from a node holds: statuses, pieces of events, and ECG (docs/packets.md)."""
+"""What a node's packet holds: statuses, pieces of events, and ECG (docs/reference/packets.md)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What happens to a casualty, as it is journaled and sent (docs/events.md).
+"""What happens to a casualty, as it is journaled and sent (docs/reference/events.md).
 
 A kind's code is its place in KINDS, and a field's bit is its place in its kind. Both lists are
 part of the format and may only grow at their ends.

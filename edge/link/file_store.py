@@ -1,4 +1,4 @@
-"""The far end's store in a state directory (docs/journal.md)."""
+"""The far end's store in a state directory (docs/reference/journal.md)."""
 
 from __future__ import annotations
 

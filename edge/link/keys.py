@@ -1,4 +1,4 @@
-"""The incident key, the node keys derived from it, and their files (docs/keys.md)."""
+"""The incident key, the node keys derived from it, and their files (docs/reference/keys.md)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The envelope of all that a node sends: kind, node, counter, body, tag (docs/packets.md)."""
+"""The envelope of a node's packets: kind, node, counter, body, tag (docs/reference/packets.md)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The body of a status packet: blocks of up to ten casualties (docs/packets.md).
+"""The body of a status packet: blocks of up to ten casualties (docs/reference/packets.md).
 
 A block is one integer in mixed radix. Fields of whole bits would need 37 bits a casualty, and
 the smallest radio frame leaves 31.2.

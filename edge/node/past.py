@@ -1,4 +1,4 @@
-"""What a journal's records add up to (docs/journal.md). No I/O and no clock."""
+"""What a journal's records add up to (docs/reference/journal.md). No I/O and no clock."""
 
 from __future__ import annotations
 

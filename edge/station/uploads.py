@@ -1,4 +1,4 @@
-"""What a node sends over IP, checked and stored (docs/ip-link.md)."""
+"""What a node sends over IP, checked and stored (docs/reference/http.md)."""
 
 from __future__ import annotations
 

@@ -15,7 +15,7 @@ from edge.triage.rules import Rule
 FINAL = (Priority.EXPECTANT, Priority.DEAD)
 
 _NOT_BREATHING = Rule.parse("not breathes")
-# Never passed over in silence, though a protocol has no rule for them (docs/triage.md).
+# Never passed over in silence, though a protocol has no rule for them (docs/reference/triage.md).
 _CONCERNS = tuple(
     Rule.parse(when)
     for when in (

@@ -1,4 +1,4 @@
-"""Read a protocol from its TOML file (docs/protocols.md), refusing one that is not safe."""
+"""Read a protocol from its TOML file (docs/reference/triage.md), refusing one that is not safe."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Weigh the medics' word against the sensors'. The safety rules of docs/triage.md are kept here."""
+"""Weigh the medics' word against the sensors', by the safety rules (docs/limits-and-safety.md)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Fills one frame of the bridge protocol (docs/bridge-protocol.md) in place."""
+"""Fills one frame of the bridge protocol (docs/reference/bridge.md) in place."""
 
 from array import array
 

@@ -1,4 +1,4 @@
-"""Read a scenario from TOML (docs/scenarios.md). A misspelt key is an error, never ignored."""
+"""Read a scenario from TOML (docs/reference/emulator.md). A misspelt key is always an error."""
 
 from __future__ import annotations
 

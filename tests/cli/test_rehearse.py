@@ -36,7 +36,7 @@ def test_built_in(name):
 
 
 def test_the_example_in_the_manual_passes(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/scenarios.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/emulator.md").read_text()
     result = run("rehearse", written(tmp_path, re.search(r"```toml(.*?)```", manual, re.S)[1]))
     assert (result.returncode, "PASS" in result.stdout) == (0, True)
 

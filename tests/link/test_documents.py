@@ -20,7 +20,7 @@ from edge.status import Alarm, Priority, Quality, Status, casualty_name
 from tests.link.support import INCIDENT, NODE, far_end, packet, statuses_in
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGE = (DOCS / "packets.md").read_text()
+PAGE = (DOCS / "reference/packets.md").read_text()
 VECTORS = re.findall(r"```vector\nnode (\d+) counter (\d+)\n(.*?)\npacket\n(.*?)```", PAGE, re.S)
 
 
@@ -110,7 +110,7 @@ def test_an_event_and_its_reply():
 
 
 def test_the_kinds_of_event_are_those_of_the_page():
-    page = (DOCS / "events.md").read_text()
+    page = (DOCS / "reference/events.md").read_text()
     for code, (kind, schema) in enumerate(KINDS.items()):
         named = re.findall(r"`(\w+)`", cells(f"{code} \\| `{kind}`", page)[0])
         assert named == [*schema.required, *schema.optional]
@@ -122,7 +122,8 @@ def test_kiss_vector():
 
 
 def test_key_file_example(tmp_path):
-    example = re.search(r"```\n(edge-triage key 1.*?)```", (DOCS / "keys.md").read_text(), re.S)
+    page = (DOCS / "reference/keys.md").read_text()
+    example = re.search(r"```\n(edge-triage key 1.*?)```", page, re.S)
     (tmp_path / "key").write_text(example[1])
     assert read_key(tmp_path / "key") == INCIDENT.for_node(3)
 

@@ -16,7 +16,7 @@ from edge_tools.baselines.wavelet import through_wavelet_coder
 from edge_tools.evaluation.strips import prdn, through_codec
 from edge_tools.records import read_ecg
 
-DOCUMENT = (Path(__file__).parents[2] / "docs/strips.md").read_text()
+DOCUMENT = (Path(__file__).parents[2] / "docs/reference/strips.md").read_text()
 TIME = np.arange(1250)
 
 

@@ -13,7 +13,7 @@ from edge.sensors import Counters
 from firmware_bridge.protocol import encode_frame
 from tests.sensors.streams import assert_cuts_do_not_matter, parse
 
-PAGE = Path(__file__).parents[2] / "docs" / "bridge-protocol.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/bridge.md"
 VECTORS = [bytes.fromhex(line) for line in re.findall(r"^ed b7 .*", PAGE.read_text(), re.M)]
 
 

@@ -1,4 +1,4 @@
-"""The rules of docs/triage.md, in its order."""
+"""The rules of docs/limits-and-safety.md, in its order."""
 
 from itertools import groupby
 

@@ -72,7 +72,7 @@ def _download(sets: list[PublicSet], root: Path | None, mirror: str) -> list[Edg
                 if not each.project:
                     raise EdgeError(
                         f"PhysioNet does not serve {each.name}. Get it from {each.source}, and "
-                        "lay it out as docs/data.md says."
+                        "lay it out as docs/reference/data.md says."
                     )
                 download(each, root, mirror, progress)
             except EdgeError as error:

@@ -1,1 +1,1 @@
-"""Fetch the public recordings from PhysioNet, and lay them out for the loaders (docs/data.md)."""
+"""Fetch PhysioNet's recordings, and lay them out for the loaders (docs/reference/data.md)."""

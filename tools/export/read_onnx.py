@@ -162,4 +162,4 @@ def _refusal(faults: Mapping[str, list[str]]) -> str:
         f"{what} (at '{names[0]}'{f' and {len(names) - 1} more' if names[1:] else ''})"
         for what, names in sorted(faults.items())
     )
-    return f"Cannot convert {listing}. Replace these; docs/convert.md lists what converts."
+    return f"Cannot convert {listing}. Replace these; docs/reference/convert.md says what converts."

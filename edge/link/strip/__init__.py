@@ -1,4 +1,4 @@
-"""ECG strips in a given number of bytes (docs/strips.md)."""
+"""ECG strips in a given number of bytes (docs/reference/strips.md)."""
 
 from edge.link.strip.codec import (
     LONGEST_S,

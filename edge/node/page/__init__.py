@@ -1,1 +1,1 @@
-"""The medic's page, which the node serves to phones (docs/medic.md)."""
+"""The medic's page, which the node serves to phones (docs/field-guide.md)."""

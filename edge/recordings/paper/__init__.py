@@ -1,4 +1,4 @@
-"""A scan or a straight photograph of a single-lead strip, digitised (docs/paper.md)."""
+"""A scan or straight photograph of a one-lead strip, digitised (docs/reference/recordings.md)."""
 
 from __future__ import annotations
 

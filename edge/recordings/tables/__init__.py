@@ -1,4 +1,4 @@
-"""CSV and other text, as people and devices really save it (docs/recordings.md)."""
+"""CSV and other text, as people and devices really save it (docs/reference/recordings.md)."""
 
 from __future__ import annotations
 

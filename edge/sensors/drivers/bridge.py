@@ -1,4 +1,4 @@
-"""Our own firmware's frames, as docs/bridge-protocol.md defines them."""
+"""Our own firmware's frames, as docs/reference/bridge.md defines them."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""A casualty's record in the forms that hospitals and other systems take (docs/handover.md)."""
+"""A casualty's record in the forms that hospitals and other systems take (docs/station.md)."""

@@ -1,6 +1,6 @@
 // An AD8232's ECG as one number a line, for `edge-triage run --sensor lines:PORT`.
 // For an Uno or Nano: OUTPUT to A0, LO+ to 10, LO- to 11, and the AD8232 on 3.3 V.
-// Read the warning about patient isolation in docs/firmware.md first.
+// Read the warning about patient isolation in docs/limits-and-safety.md first.
 
 const int LEAD_OFF_PLUS = 10;
 const int LEAD_OFF_MINUS = 11;
