@@ -16,8 +16,15 @@ HEADERS = [
     "morphology.h",
     "pulse.h",
     "series.h",
+    "breathing.h",
+    "waveform.h",
+    "beat.h",
+    "rhythm.h",
+    "tensor.h",
     "strip.h",
 ]
+# Without fused multiply-adds every path and processor rounds alike, and finds the same beats.
+FLAGS = ["-std=c99", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-g0"]
 
 builder = FFI()
 for header in HEADERS:
@@ -30,6 +37,5 @@ builder.set_source(
     depends=sorted(str(path) for path in NATIVE.glob("*.h")),
     include_dirs=[str(NATIVE)],
     libraries=["m"],
-    # Without fused multiply-adds every path and processor rounds alike, and finds the same beats.
-    extra_compile_args=["-std=c99", "-O3", "-ffp-contract=off", "-fno-math-errno", "-g0"],
+    extra_compile_args=FLAGS,
 )

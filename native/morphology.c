@@ -1,16 +1,8 @@
 #include "morphology.h"
 
-#include <math.h>
+#include "quick.h"
 
 enum { HALF_QRS = 10, FIRST = -28, LAST = 54, INTERPOLATION_TAPS = 8, MAX_OFFSET = 5 };
-
-static const float PI = 3.14159265f;
-
-static float mean_of(const float *wave, int first, int stop) {
-    float sum = 0;
-    for (int i = first; i < stop; i++) sum += wave[i];
-    return sum / (float)(stop - first);
-}
 
 static float ratio(float above, float below) { return below > 0 ? above / below : 0; }
 
@@ -36,7 +28,7 @@ static void align(const float *peak, float centre, float *aligned) {
     float taps[INTERPOLATION_TAPS], total = 0;
     for (int k = 0; k < INTERPOLATION_TAPS; k++) {
         float away = (float)(k - 3 + whole) - centre, taper = 1 - away * away / 20;
-        float sinc = fabsf(away) < 1e-6f ? 1 : sinf(PI * away) / (PI * away);
+        float sinc = fabsf(away) < 1e-6f ? 1 : sinf(EDGE_PI * away) / (EDGE_PI * away);
         total += taps[k] = sinc * taper * taper;
     }
     for (int i = FIRST; i <= LAST; i++) {
@@ -48,8 +40,8 @@ static void align(const float *peak, float centre, float *aligned) {
 
 static void measure_qrs(const float *beat, edge_morphology *shape) {
     const float count = 2 * HALF_QRS;
-    float start = mean_of(beat, -HALF_QRS, -HALF_QRS + 3);
-    float drift = (mean_of(beat, HALF_QRS - 2, HALF_QRS + 1) - start) / (count - 2);
+    float start = mean_of(beat - HALF_QRS, 3);
+    float drift = (mean_of(beat + HALF_QRS - 2, 3) - start) / (count - 2);
     float sum = 0, squares = 0, cubes = 0, slope_squares = 0, slope_cubes = 0;
     for (int i = -HALF_QRS; i < HALF_QRS; i++) {
         float value = beat[i] - start - drift * (float)(i + HALF_QRS - 1);
@@ -65,12 +57,6 @@ static void measure_qrs(const float *beat, edge_morphology *shape) {
     shape->area = ratio(sum / count, shape->size);
     shape->balance = ratio(cubes, squares * shape->size);
     shape->lean = ratio(slope_cubes, slope_squares * sqrtf(slope_squares / count));
-}
-
-static float spread_of(const float *wave, int first, int stop) {
-    float mean = mean_of(wave, first, stop), squares = 0;
-    for (int i = first; i < stop; i++) squares += (wave[i] - mean) * (wave[i] - mean);
-    return sqrtf(squares / (float)(stop - first));
 }
 
 static float roughness_of(const float *wave, int first, int stop) {
@@ -89,10 +75,10 @@ edge_morphology edge_measure_beat(const float *wave) {
     shape.offset = find_centre(peak);
     align(peak, shape.offset, beat);
     measure_qrs(beat, &shape);
-    shape.baseline = mean_of(beat, -16, -8);
-    shape.mean = mean_of(beat, -25, 40);
-    shape.p_wave = spread_of(beat, -27, -8);
-    shape.t_wave = mean_of(beat, 20, 40) - mean_of(beat, 8, 14);
+    shape.baseline = mean_of(beat - 16, 8);
+    shape.mean = mean_of(beat - 25, 65);
+    shape.p_wave = spread_of(beat - 27, 19);
+    shape.t_wave = mean_of(beat + 20, 20) - mean_of(beat + 8, 6);
     shape.muscle = roughness_of(peak, 12, LAST);
     return shape;
 }

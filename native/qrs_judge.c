@@ -1,8 +1,7 @@
 #include "qrs_judge.h"
 
-#include <math.h>
-
 #include "qrs_shape.h"
+#include "quick.h"
 
 enum {
     RATE = 125,
@@ -26,9 +25,6 @@ typedef struct {
     float tallest_near; /* height, within PR_SPAN */
     float next_beat;    /* samples to the next candidate of a beat's height, or infinity */
 } outlook;
-
-static float larger(float a, float b) { return a > b ? a : b; }
-static float smaller(float a, float b) { return a < b ? a : b; }
 
 static const edge_qrs_candidate *queued(const edge_qrs_judge *judge, uint32_t place) {
     return &judge->queue[place % EDGE_QRS_QUEUE];

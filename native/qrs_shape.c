@@ -1,14 +1,12 @@
 #include "qrs_shape.h"
 
-#include <math.h>
+#include "quick.h"
 
 enum {
     REACH = EDGE_QRS_REACH,
     FLANK = 5, /* samples from a peak to the points that it is measured against */
     SPAN = REACH + FLANK
 };
-
-static float larger(float a, float b) { return a > b ? a : b; }
 
 void edge_qrs_measure_shape(const float *ecg, edge_qrs_candidate *candidate) {
     float smoothed[2 * SPAN + 2], *wave = smoothed + SPAN;

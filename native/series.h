@@ -21,6 +21,9 @@ void edge_series_medians(const float *values, size_t count, size_t width, float 
 void edge_series_swings(const float *ages, const float *values, size_t count, size_t width,
                         float *swings);
 
+/* The cosine of each rate's phase at this age, and then the sine of each. */
+void edge_series_tones(float age, float *tones);
+
 /* For each column, its `power`, and in a row of `shares` how much of that a tone at each rate
  * would explain. A swing near the column's `least` counts for little. Under 4 beats give zeros. */
 void edge_series_spectra(const float *ages, const float *swings, size_t count, size_t width,

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from edge.analysis.breathing.carriers import SLOW_RATE
-from edge.analysis.breathing.impedance import count_breaths, find_crests
+from edge.analysis.breathing.impedance import count_breaths
 from edge.dsp import BandPass
+from edge.dsp.breathing import SLOW_RATE, find_crests
 from edge.samples import SAMPLE_RATE, Signal
 
 from .evaluation.matching import Times
@@ -42,7 +42,7 @@ def counted_breaths(impedance: Signal) -> BreathsBefore:
         rate = count_breaths(wave[start:end], None)
         if rate is None or rate > 50:  # a faster count may be of heartbeats
             return None
-        return (start + find_crests(wave[start:end])) / SLOW_RATE
+        return np.array([(start + crest) / SLOW_RATE for crest in find_crests(wave[start:end])])
 
     return before
 

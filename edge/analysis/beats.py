@@ -8,21 +8,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from edge.analysis.batching import Work, ask
-from edge.analysis.beat_classes import (
-    AAMI,
-    AFTER,
-    BEFORE,
-    LONGEST_WAIT_S,
-    BeatClassifier,
-    BeatDescriber,
-    BeatInputs,
-)
+from edge.analysis.beat_classes import AAMI, BeatClassifier
 from edge.analysis.detection import BeatFinder, Detection
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.models import Models
 from edge.analysis.own.beats import WindowedBeats
 from edge.analysis.peak_network import PeakNetwork
 from edge.dsp import morphology
+from edge.dsp.beat_inputs import AFTER, BEFORE, LONGEST_WAIT_S, BeatDescriber, BeatInputs
 from edge.dsp.quality import ShapeMemory
 from edge.samples import SAMPLE_RATE
 
@@ -112,7 +105,7 @@ class BeatTracker:
         if peak is None:
             return []
         waited = min(next_beat, peak.at + round(LONGEST_WAIT_S * SAMPLE_RATE))
-        wave = self._trace.filtered.span(peak.at - BEFORE, peak.at + AFTER).copy()
+        wave = self._trace.filtered.span(peak.at - BEFORE, peak.at + AFTER)
         return [
             (peak, self._describer.describe(wave, peak.interval_s, self._seconds(peak.at, waited)))
         ]

@@ -15,8 +15,8 @@ from edge.analysis.models import Models
 from edge.analysis.pulse import PulseTracker
 from edge.analysis.rhythm.model import AF, NOISY, OTHER, SINUS, SINUS_RATES
 from edge.analysis.rhythm.record import RecordRhythm, mean_chances, overall_name
+from edge.dsp.tensor import softmax
 from edge.inference import DEFAULT_BACKEND, Source, load_model
-from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 

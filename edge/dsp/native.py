@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,24 +12,26 @@ from numpy.typing import ArrayLike
 from edge.dsp._kernels import ffi, lib
 from edge.samples import Signal
 
-__all__ = ["BEST_PATH", "PATH_NAMES", "SCALAR_PATH", "as_signal", "ffi", "floats", "lib"]
+__all__ = ["BEST_PATH", "PATH_NAMES", "SCALAR_PATH", "as_signal", "ffi", "floats", "lib", "packed"]
 
 SCALAR_PATH: int = lib.EDGE_PATH_SCALAR
 BEST_PATH: int = lib.edge_best_path()
 PATH_NAMES = {SCALAR_PATH: "scalar", lib.EDGE_PATH_AVX2: "AVX2", lib.EDGE_PATH_NEON: "NEON"}
 
-_FLOATS = ffi.typeof("float[]")
+# A C view of a contiguous float32 array.
+floats: Callable[[Signal], Any] = partial(ffi.from_buffer, ffi.typeof("float[]"))
+
+
+def packed(values: ArrayLike) -> Signal:
+    """Contiguous float32, copied only if it is not that already."""
+    return np.ascontiguousarray(values, np.float32)
 
 
 def as_signal(values: ArrayLike) -> Signal:
-    """One channel as contiguous float32, copied only if it is not that already."""
-    if np.ndim(values) != 1:
-        raise ValueError(f"expected one channel, but the array has shape {np.shape(values)}")
-    if hasattr(values, "mask"):  # a masked sample is a lost one
-        values = np.ma.filled(np.ma.asarray(values, np.float32), np.nan)
-    return np.ascontiguousarray(values, dtype=np.float32)
-
-
-def floats(signal: Signal) -> Any:
-    """A C view of a contiguous float32 array."""
-    return ffi.from_buffer(_FLOATS, signal)
+    """The same, of what must be one channel."""
+    if type(values) is not np.ndarray or values.ndim != 1:
+        if np.ndim(values) != 1:
+            raise ValueError(f"expected one channel, but the array has shape {np.shape(values)}")
+        if hasattr(values, "mask"):  # a masked sample is a lost one
+            values = np.ma.filled(np.ma.asarray(values, np.float32), np.nan)
+    return np.ascontiguousarray(values, np.float32)

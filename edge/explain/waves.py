@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.dsp.tensor import softmax
 from edge.explain.windows import AFTER, BEFORE, WIDTH, Places, Windows, network_inputs
 from edge.inference import DEFAULT_BACKEND, Source, load_model
-from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 

@@ -5,17 +5,18 @@ from __future__ import annotations
 import importlib
 import os
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.dsp.native import packed
+from edge.dsp.tensor import Quantisation
 from edge.errors import MissingExtraError
-from edge.inference.runner import Floats
+from edge.inference.runner import Floats, made_finite
 
 _STANDARD_ERROR = 2
 _muting = threading.Lock()
@@ -32,30 +33,27 @@ class LiteRtRunner:
         self._interpreter = runtime.Interpreter(model_content=content, num_threads=1)
         with _standard_error_muted():
             self._interpreter.allocate_tensors()
-        self._inputs = {entry["name"]: entry for entry in self._interpreter.get_input_details()}
+        inputs = self._interpreter.get_input_details()
         outputs = self._interpreter.get_output_details()
-        self._output = outputs[0]
         self.input_shapes: Mapping[str, tuple[int, ...]] = {
-            name: _row_shape(entry) for name, entry in self._inputs.items()
+            entry["name"]: _row_shape(entry) for entry in inputs
         }
         self.output_shapes = [_row_shape(entry) for entry in outputs]
+        self._inputs = [(entry["name"], entry["index"], _encoder(entry)) for entry in inputs]
+        self._output = outputs[0]["index"]
+        quantisation = _quantisation(outputs[0])
+        self._decode = quantisation.to_values if quantisation else packed
 
     def run(self, inputs: Mapping[str, Floats]) -> Floats:
-        feeds = [
-            (entry["index"], _quantise(inputs[name], entry)) for name, entry in self._inputs.items()
-        ]
-        rows = len(feeds[0][1])
-        result = np.empty((rows, *self.output_shapes[0]), np.float32)
-        for row in range(rows):
+        interpreter = self._interpreter
+        feeds = [(index, encode(inputs[name])) for name, index, encode in self._inputs]
+        results = []
+        for row in range(len(feeds[0][1])):
             for index, values in feeds:
-                self._interpreter.set_tensor(index, values[row : row + 1])
-            self._interpreter.invoke()
-            result[row] = self._interpreter.get_tensor(self._output["index"])[0]
-        scale, zero_point = self._output["quantization"]
-        if scale:
-            result -= zero_point
-            result *= scale
-        return result
+                interpreter.set_tensor(index, values[row : row + 1])
+            interpreter.invoke()
+            results.append(interpreter.get_tensor(self._output))
+        return self._decode(results[0] if len(results) == 1 else np.concatenate(results))
 
 
 @contextmanager
@@ -71,21 +69,15 @@ def _standard_error_muted() -> Iterator[None]:
             os.close(kept)
 
 
-def _quantise(values: Floats, tensor: Mapping[str, Any]) -> NDArray[Any]:
-    scale, zero_point = tensor["quantization"]
-    if scale:  # a float tensor has a scale of 0
-        lowest, highest = _limits(tensor["dtype"])
-        values = values / np.float32(scale)
-        np.rint(values, out=values)
-        values += zero_point
-        values.clip(lowest, highest, out=values)
-    return np.ascontiguousarray(values, tensor["dtype"])
+def _quantisation(tensor: Mapping[str, Any]) -> Quantisation | None:
+    scale, zero_point = tensor["quantization"]  # a float tensor has a scale of 0
+    return Quantisation(tensor["dtype"], scale, zero_point) if scale else None
 
 
-@cache
-def _limits(dtype: type[np.integer[Any]]) -> tuple[np.float32, np.float32]:
-    limits = np.iinfo(dtype)
-    return np.float32(limits.min), np.float32(limits.max)
+def _encoder(tensor: Mapping[str, Any]) -> Callable[[Floats], NDArray[Any]]:
+    if quantisation := _quantisation(tensor):
+        return quantisation.to_steps
+    return lambda values: np.ascontiguousarray(made_finite(values), tensor["dtype"])
 
 
 def _row_shape(tensor: Mapping[str, Any]) -> tuple[int, ...]:

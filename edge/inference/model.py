@@ -21,7 +21,6 @@ RUNNERS: dict[str, Callable[[bytes], Runner]] = {"tflite": LiteRtRunner, "onnx":
 BACKENDS = tuple(RUNNERS)
 DEFAULT_BACKEND = "tflite"
 MAX_FILE_BYTES = 64 << 20
-_LARGEST_INPUT = 1e20  # beyond any int8 range, yet safe to divide by a scale
 
 
 class Model:
@@ -32,7 +31,11 @@ class Model:
         self.backend = backend
         self._runner = runner
         self._channels_last = manifest.files[backend].layout == CHANNELS_LAST
-        self._names_in_file = self._match_inputs()
+        names = self._match_inputs()
+        self._inputs = [
+            (entry.name, names[entry.name], entry.shape, runner.input_shapes[names[entry.name]])
+            for entry in manifest.contract.inputs
+        ]
         if len(runner.output_shapes) != 1:
             raise ValueError(f"it has {len(runner.output_shapes)} outputs, not one")
         self._check_shape("the output", manifest.contract.output.shape, runner.output_shapes[0])
@@ -42,34 +45,28 @@ class Model:
 
         Values beyond the calibrated range are clipped, and NaN (a gap) counts as 0.
         """
-        rows = self._count_rows(inputs)
+        feeds, rows = {}, None
+        for name, name_in_file, shape, shape_in_file in self._inputs:
+            values = np.asarray(inputs.get(name, ()), np.float32)
+            rows = len(values) if rows is None and values.ndim else rows
+            if values.shape != (rows, *shape) or len(inputs) != len(self._inputs):
+                raise self._misfit(inputs)
+            if self._channels_last:
+                values = values.swapaxes(1, -1)
+            feeds[name_in_file] = values.reshape(rows, *shape_in_file)
         shape = self.manifest.contract.output.shape
-        if rows == 0:
+        if not rows:
             return np.empty((0, *shape), np.float32)
-        feeds = {
-            theirs: self._arrange(inputs[ours], self._runner.input_shapes[theirs])
-            for ours, theirs in self._names_in_file.items()
-        }
         result = self._runner.run(feeds)
         if self._channels_last:
             return result.reshape(rows, *shape[::-1]).swapaxes(1, -1)
         return result.reshape(rows, *shape)
 
-    def _arrange(self, values: Floats, row_shape: tuple[int, ...]) -> Floats:
-        values = np.asarray(values, np.float32)
-        if not np.abs(values).max() < _LARGEST_INPUT:
-            values = np.nan_to_num(values).clip(-_LARGEST_INPUT, _LARGEST_INPUT)
-        if self._channels_last:
-            values = values.swapaxes(1, -1)
-        return values.reshape(-1, *row_shape)
-
-    def _count_rows(self, inputs: Mapping[str, Floats]) -> int:
+    def _misfit(self, inputs: Mapping[str, Floats]) -> ValueError:
         given = {name: np.shape(values) for name, values in inputs.items()}
         rows = next((shape[0] for shape in given.values() if shape), 0)
         wanted = {entry.name: (rows, *entry.shape) for entry in self.manifest.contract.inputs}
-        if given != wanted:
-            raise ValueError(f"the model takes {wanted}, and was given {given}")
-        return rows
+        return ValueError(f"the model takes {wanted}, and was given {given}")
 
     def _match_inputs(self) -> dict[str, str]:
         inputs, shapes = self.manifest.contract.inputs, self._runner.input_shapes

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from edge.errors import import_extra
-from edge.inference.runner import Floats
+from edge.inference.runner import Floats, made_finite
 
 
 class OnnxRunner:
@@ -25,6 +25,7 @@ class OnnxRunner:
         self.output_shapes = [_row_shape(entry) for entry in outputs]
 
     def run(self, inputs: Mapping[str, Floats]) -> Floats:
+        inputs = {name: made_finite(values) for name, values in inputs.items()}
         if self._takes_batches:
             return self._run(inputs)
         rows = zip(*(values[:, np.newaxis] for values in inputs.values()), strict=True)

@@ -6,16 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge import detect_beats
-from edge.analysis.beat_classes import (
-    AAMI,
-    AFTER,
-    BEFORE,
-    CLASSES,
-    CONTRACT,
-    BeatClassifier,
-    BeatDescriber,
-    choose_classes,
-)
+from edge.analysis.beat_classes import AAMI, CLASSES, CONTRACT, BeatClassifier, choose_classes
+from edge.dsp.beat_inputs import AFTER, BEFORE, BeatDescriber
 from edge.inference import BACKENDS
 from edge.inference.model import shipped_directory
 from edge.samples import SAMPLE_RATE

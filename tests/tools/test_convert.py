@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from edge.analysis import beat_classes
+from edge.dsp.tensor import softmax
 from edge.inference import BACKENDS, load_model
-from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge_tools.conversion import rows
 from edge_tools.conversion.parity import compare

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.dsp.tensor import softmax
 from edge.errors import EdgeError
-from edge.inference.answers import softmax
 from edge.inference.runner import Floats
 
 from . import read_arithmetic, read_moves, read_windows, reference

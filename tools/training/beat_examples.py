@@ -9,16 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from rich.progress import Progress
 
-from edge.analysis.beat_classes import (
-    AAMI,
-    AFTER,
-    BEFORE,
-    CLASSES,
-    LONGEST_WAIT_S,
-    BeatDescriber,
-    BeatInputs,
-)
+from edge.analysis.beat_classes import AAMI, CLASSES
 from edge.dsp import detect_beats, filter_ecg
+from edge.dsp.beat_inputs import AFTER, BEFORE, LONGEST_WAIT_S, BeatDescriber, BeatInputs
 from edge.samples import SAMPLE_RATE, Signal
 
 from .. import datasets

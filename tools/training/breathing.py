@@ -13,9 +13,10 @@ from rich.progress import Progress
 from torch import nn
 
 from edge.analysis.breathing.carriers import KEPT_S
-from edge.analysis.breathing.evidence import CHANNELS, SHORTEST_S, WINDOW_S, gather_evidence
+from edge.analysis.breathing.evidence import CHANNELS, SHORTEST_S, gather_evidence, measured
 from edge.analysis.breathing.fusion import CONTRACT
 from edge.analysis.models import Models
+from edge.dsp.breathing import WINDOW_S
 from edge.dsp.series import RATES
 from edge.inference import DEFAULT_BACKEND
 
@@ -94,7 +95,7 @@ def _example(
         rate = rate_of(-stretch * moment.breath_ages_s, -min(WINDOW_S, leading.ages_s[0]) - 2, 0)
         if rate is None or not RATES[0] <= rate <= RATES[-1]:
             return None
-    evidence = gather_evidence(disturbed(ecg, random), disturbed(pulse, random))
+    evidence = gather_evidence(measured(disturbed(ecg, random), disturbed(pulse, random)))
     return np.rint(255 * evidence), rate or 0.0
 
 

@@ -15,11 +15,10 @@ from edge.analysis.breathing.carriers import (
     ECG_MEASURES,
     KEPT_S,
     PULSE_MEASURES,
-    SLOW_RATE,
     Measure,
-    Track,
     make_track,
 )
+from edge.dsp.breathing import SLOW_RATE, Track
 
 from .breathing_real import Moment
 

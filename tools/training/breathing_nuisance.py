@@ -7,7 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.analysis.breathing.carriers import KEPT_S, SLOW_RATE, Track
+from edge.analysis.breathing.carriers import KEPT_S
+from edge.dsp.breathing import SLOW_RATE, Track
 from edge.dsp.series import swings
 from edge.samples import Signal
 

@@ -14,10 +14,10 @@ from torch import nn
 
 from edge.analysis.beats import Beat
 from edge.analysis.models import Models
-from edge.analysis.rhythm.evidence import FEWEST_BEATS, MEASURES, Evidence, gather_evidence
+from edge.analysis.rhythm.evidence import gather_evidence
 from edge.analysis.rhythm.model import AF, CLASSES, CONTRACT, NOISY, SHORTEST_S, RhythmModel
-from edge.analysis.rhythm.waves import WIDTH
 from edge.dsp import filter_ecg
+from edge.dsp.rhythm_inputs import FEWEST_BEATS, MEASURES, WIDTH, Evidence
 from edge.inference import DEFAULT_BACKEND
 from edge.samples import SAMPLE_RATE, Signal
 

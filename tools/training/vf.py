@@ -9,7 +9,8 @@ import torch
 from rich.progress import Progress
 from torch import nn
 
-from edge.analysis.alarms.activity import CLASSES, CONTRACT, VF, VT, VT_BEAT, describe
+from edge.analysis.alarms.activity import CLASSES, CONTRACT, VF, VT, VT_BEAT
+from edge.dsp.waveform import level_and_slope
 
 from .loop import export_network, fit, make_repeatable
 from .vf_examples import Examples, training_records
@@ -57,7 +58,7 @@ def learn(examples: Examples, seed: int, progress: Progress, steps: int = _STEPS
 
     def batch_loss() -> torch.Tensor:
         waves, labels = examples.batch(random)
-        both = describe(np.concatenate([waves, examples.episode(random)]))
+        both = level_and_slope(np.concatenate([waves, examples.episode(random)]))
         images = torch.from_numpy(both)[:, :, None].contiguous(memory_format=torch.channels_last)
         logits = network(images)[:, :, 0]
         chances = logits.log_softmax(dim=1)
@@ -75,7 +76,7 @@ def learn(examples: Examples, seed: int, progress: Progress, steps: int = _STEPS
 def export(network: nn.Module, examples: Examples, folder: Path) -> None:
     random = np.random.default_rng(0)
     windows = np.concatenate([examples.batch(random)[0] for _ in range(_CALIBRATION_BATCHES)])
-    export_network(network, {"waves": describe(windows)}, CONTRACT, folder)
+    export_network(network, {"waves": level_and_slope(windows)}, CONTRACT, folder)
 
 
 def _step_loss(log_chances: torch.Tensor, labels: torch.Tensor) -> torch.Tensor:

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edge.dsp.tensor import softmax
+from edge.dsp.waveform import level_and_slope
 from edge.inference import DEFAULT_BACKEND, Source, load_model
-from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 
@@ -59,15 +60,6 @@ class ActivityModel:
 
     def read(self, windows: Sequence[Signal]) -> list[Signal]:
         """The chances in each window of filtered ECG."""
-        chances = softmax(self._model.run({"waves": describe(np.array(windows))}))
+        chances = softmax(self._model.run({"waves": level_and_slope(np.array(windows))}))
         chances[:, VT] += chances[:, VT_BEAT]
         return list(chances)
-
-
-def describe(windows: Signal) -> Signal:
-    """Level and slope, each over its own mean size; companded, so small waves survive int8."""
-    waves = np.zeros((len(windows), 2, WINDOW), np.float32)
-    waves[:, 0] = windows
-    waves[:, 1, 1:] = windows[:, 1:] - windows[:, :-1]
-    waves /= np.abs(waves).sum(axis=2, keepdims=True) / WINDOW + 1e-30
-    return np.arcsinh(waves)

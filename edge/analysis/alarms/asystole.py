@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from edge.analysis.alarms.activity import BEATS, NONE, VF, VT, WINDOW, Activity
 from edge.analysis.alarms.circulation import Circulation
 from edge.analysis.alarms.latch import Latch
-from edge.analysis.alarms.usual import UsualEcg, hum, swings, unfiltered
+from edge.analysis.alarms.usual import UsualEcg, hum, loud_swings, swings, unfiltered
 from edge.analysis.ecg import EcgTrace
+from edge.dsp import waveform
 from edge.samples import SAMPLE_RATE
 
 _PAUSE = round(3.9 * SAMPLE_RATE)  # 4 s from R to R, less the width of a QRS complex
@@ -72,11 +73,10 @@ class Asystole:
         end = ecg.filtered.end
         if ecg.resumed > self._loud_at:
             self._loud_at = self._qrs_at = ecg.resumed
-        moves = swings(ecg, end - SAMPLE_RATE, end)
-        (loud,) = (moves > _TALLEST_P_WAVE * self._usual.swing).nonzero()
-        if len(loud):  # the pause, if there was one, has ended
-            present = self._empty and self._has_lasted(end - SAMPLE_RATE + int(loud[0]))
-            self._loud_at = self._qrs_at = end - SAMPLE_RATE + int(loud[-1])
+        loud = loud_swings(ecg, end - SAMPLE_RATE, end, _TALLEST_P_WAVE * self._usual.swing)
+        if loud.first >= 0:  # the pause, if there was one, has ended
+            present = self._empty and self._has_lasted(end - SAMPLE_RATE + loud.first)
+            self._loud_at = self._qrs_at = end - SAMPLE_RATE + loud.last
             self._empty = self._pulseless = self.pausing = False
         else:
             self._judge_pause(activity)
@@ -161,7 +161,7 @@ class Asystole:
         return end < self._wary_until
 
     def _was_jolted(self) -> bool:
-        level = float(np.sort(self._ecg.raw.latest(SAMPLE_RATE))[SAMPLE_RATE // 2])
+        level = waveform.level(self._ecg.raw.latest(SAMPLE_RATE))
         step = max((abs(level - earlier) for earlier in self._medians), default=0.0)
         self._medians.append(level)
         return self._usual.known and step > _JOLT * self._usual.swing

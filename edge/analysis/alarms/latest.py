@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.analysis.alarms.usual import swings
+from edge.analysis.alarms.usual import loud_swings, swings
 from edge.analysis.beats import Peak
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.pulse import Pulse
@@ -48,7 +48,7 @@ def of_peaks(peaks: Sequence[Peak], since: int, settled: int, ecg: EcgTrace) -> 
     if len(closed_s) < 2 or _CALM_S[0] < closed_s[-1] < _CALM_S[1] or not ecg.is_whole(last, end):
         return Intervals(closed_s, unseen_s=math.inf)
     size = min(
-        swings(ecg, p.at - _HALF_QRS, p.at + _HALF_QRS).max() for p in (peaks[-2], peaks[-1])
+        loud_swings(ecg, p.at - _HALF_QRS, p.at + _HALF_QRS).largest for p in (peaks[-2], peaks[-1])
     )
     start = max(last + _REFRACTORY, settled)
     beats = [last]

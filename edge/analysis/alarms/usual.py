@@ -10,15 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.analysis.ecg import EcgTrace
+from edge.dsp import waveform
 from edge.samples import SAMPLE_RATE, Signal
 
 _NOMINAL_SWING_MV = 0.7  # stands in until beats have been seen
-_LAG = 4  # samples: a QRS complex covers most of its height in this time, and drift none
-_HALF_QRS = 14
+_HALF_QRS = waveform.QRS_WIDTH // 2
 _SHAPE_KNOWN = 0.3  # length of the running mean of unit vectors
-_SLACK = 6  # samples that a beat may be moved: the detector may mark R in one, S in the next
-_AT_EACH_SHIFT = np.arange(2 * _SLACK + 1)[:, np.newaxis] + np.arange(2 * _HALF_QRS)
-_FOURTH_DIFFERENCE = np.array([1.0, -4, 6, -4, 1])  # a gain of 13 at 50 Hz and of 16 at 60 Hz
 
 
 def unfiltered(ecg: EcgTrace, start: int, stop: int) -> NDArray[np.float64]:
@@ -29,17 +26,19 @@ def unfiltered(ecg: EcgTrace, start: int, stop: int) -> NDArray[np.float64]:
 
 def swings(ecg: EcgTrace, start: int, stop: int) -> Signal:
     """How far the filtered ECG has just moved, at each of these samples."""
-    wave = ecg.filtered.span(start - _LAG, stop)
-    moves: Signal = np.abs(wave[_LAG:] - wave[:-_LAG])
-    return moves
+    return waveform.swings(ecg.filtered.span(start - waveform.SWING_LAG, stop))
+
+
+def loud_swings(
+    ecg: EcgTrace, start: int, stop: int, limit: float = math.inf
+) -> waveform.LoudSwings:
+    """The largest of those, and how long after `start` they exceed the limit."""
+    return waveform.find_loud_swings(ecg.filtered.span(start - waveform.SWING_LAG, stop), limit)
 
 
 def hum(ecg: EcgTrace, stop: int) -> float:
     """About the amplitude of what the second before a sample holds at mains frequencies."""
-    bends = np.abs(np.correlate(ecg.raw.span(stop - SAMPLE_RATE, stop), _FOURTH_DIFFERENCE))
-    bends.sort()
-    middle = float(bends[len(bends) // 2])
-    return middle / 10 if math.isfinite(middle) else 0.0
+    return waveform.hum(ecg.raw.span(stop - SAMPLE_RATE, stop))
 
 
 class UsualEcg:
@@ -48,7 +47,8 @@ class UsualEcg:
         self.hum = 0.0
         self._ecg = ecg
         self._swings: deque[float] = deque(maxlen=9)
-        self._shape = np.zeros(2 * _HALF_QRS, np.float32)
+        self._shape = np.zeros(waveform.QRS_WIDTH, np.float32)
+        self._shape_size = 0.0
 
     @property
     def known(self) -> bool:
@@ -56,11 +56,11 @@ class UsualEcg:
 
     @property
     def knows_shape(self) -> bool:
-        return float(self._shape @ self._shape) > _SHAPE_KNOWN**2
+        return self._shape_size > _SHAPE_KNOWN
 
     def learn_size(self, at: int) -> None:
         """From a sample at which there surely is a QRS complex."""
-        self._swings.append(float(swings(self._ecg, at - _HALF_QRS, at + _HALF_QRS).max()))
+        self._swings.append(loud_swings(self._ecg, at - _HALF_QRS, at + _HALF_QRS).largest)
         self.hum += 0.3 * (hum(self._ecg, at) - self.hum)
         if self.known:
             self.swing = median(self._swings)
@@ -68,17 +68,16 @@ class UsualEcg:
     def learn_shape(self, at: int) -> None:
         """From a beat that surely is not ventricular."""
         shifted = self._shifted(at)
-        best = int((shifted @ self._shape).argmax()) if self._shape.any() else _SLACK
-        self._shape += 0.1 * (shifted[best] - self._shape)
+        best = shifted.best_match(self._shape)[0] if self._shape_size else waveform.QRS_SLACK
+        self._shape += 0.1 * (shifted.units[best] - self._shape)
+        self._shape_size = math.sqrt(self._shape.dot(self._shape))
 
     def likeness(self, at: int) -> float:
         """The correlation of this QRS complex with the usual one; 0 until that is known."""
-        size = math.sqrt(self._shape @ self._shape)
-        return float((self._shifted(at) @ self._shape).max()) / size if size > _SHAPE_KNOWN else 0.0
+        if not self.knows_shape:
+            return 0.0
+        return self._shifted(at).best_match(self._shape)[1] / self._shape_size
 
-    def _shifted(self, at: int) -> Signal:
-        reach = _HALF_QRS + _SLACK
-        rows: Signal = self._ecg.filtered.span(at - reach, at + reach)[_AT_EACH_SHIFT]
-        rows -= rows.sum(axis=1, keepdims=True) / rows.shape[1]
-        rows /= np.sqrt(np.square(rows).sum(axis=1, keepdims=True)) + 1e-30
-        return rows
+    def _shifted(self, at: int) -> waveform.ShiftedQrs:
+        reach = _HALF_QRS + waveform.QRS_SLACK
+        return waveform.ShiftedQrs(self._ecg.filtered.span(at - reach, at + reach))

@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from edge.analysis.beats import Beat
 from edge.analysis.history import History
 from edge.analysis.pulse import Pulse
+from edge.dsp.breathing import SLOW_RATE, Track, alike_to_sound, keep_usable
 from edge.dsp.filters import low_pass_taps
-from edge.dsp.series import medians
 from edge.samples import SAMPLE_RATE, Signal
 
 KEPT_S = 60
-SLOW_RATE = 5  # Hz, of a baseline
 
 
 class Measure(NamedTuple):
@@ -51,39 +50,14 @@ PULSE_MEASURES = (
     Measure("fullness", 0.004),
     Measure("interval", 0.004),
 )
+ECG_LEAST, PULSE_LEAST = (
+    np.array([[m.least for m in measures], [m.scales for m in measures]], np.float32)
+    for measures in (ECG_MEASURES, PULSE_MEASURES)
+)
 
 _MAX_BEATS = 5 * KEPT_S
 _STEP = SAMPLE_RATE // SLOW_RATE
 _REPEATS = 0.7  # likeness under which a beat is noise or a stranger
-_CALM = 0.045  # mean change of size from beat to beat, as a share
-_SHAPE_TOLERANCE = np.array([0.3, 0.15, 0.6], np.float32)  # of size, steepness and balance
-
-
-class Track(NamedTuple):
-    """One carrier's recent past, oldest first."""
-
-    ages_s: Signal  # of each usable beat
-    measures: Signal  # a row a beat; NaN where one is unknown
-    heart_rate: float  # a minute, counting the beats that were left out too
-    baseline: Signal  # at SLOW_RATE, up to now
-
-    @property
-    def size(self) -> float:
-        """Of a recent beat."""
-        sizes: list[float] = self.measures[-8:, 0].tolist()
-        return sum(sizes) / len(sizes)
-
-    @property
-    def calm(self) -> bool:
-        """Whether the beats are so even that breathing would show in them."""
-        recent = self.measures[-32:]
-        jitter = np.abs(recent[1:, 0] - recent[:-1, 0]).sum() / (len(recent) - 1)
-        gaps = np.count_nonzero(np.isnan(recent[:, -1]))
-        return bool(10 * gaps < len(recent) and jitter < _CALM * self.size)
-
-    def least_swings(self, measures: Sequence[Measure]) -> Signal:
-        size = self.size
-        return np.array([m.least * (size if m.scales else 1) for m in measures], np.float32)
 
 
 class SlowWave:
@@ -99,7 +73,7 @@ class SlowWave:
 
     def advance(self, source: History) -> None:
         """Call once a second, when `source` has taken that second."""
-        self._history.append(self._MATRIX @ source.latest(2 * SAMPLE_RATE))
+        self._history.append(self._MATRIX.dot(source.latest(2 * SAMPLE_RATE)))
 
     def last(self, seconds: float) -> Signal:
         return self._history.latest(max(1, round(min(seconds, KEPT_S) * SLOW_RATE)))
@@ -108,29 +82,38 @@ class SlowWave:
 class _Carrier:
     def __init__(self, width: int) -> None:
         self.baseline = SlowWave()
-        self._times = np.full(_MAX_BEATS, -np.inf)
-        self._rows = np.zeros((_MAX_BEATS, width), np.float32)
-        self._sound = np.zeros(_MAX_BEATS, np.bool_)
+        # Twice the room, so that old beats are dropped in one move every minute or more.
+        self._times = np.full(2 * _MAX_BEATS, -np.inf)
+        self._rows = np.zeros((2 * _MAX_BEATS, width), np.float32)
+        self._sound = np.zeros(2 * _MAX_BEATS, np.bool_)
+        self._end = _MAX_BEATS
+        self._latest_s = -math.inf
 
     def track(self, since_s: float, now_s: float) -> Track | None:
         """What has come after `since_s`, if that is enough beats to swing."""
-        first = self._times.searchsorted(max(since_s, now_s - KEPT_S))
-        ages_s, rows = (now_s - self._times[first:]).astype(np.float32), self._rows[first:]
-        if len(rows) < 2:
+        first = self._end - _MAX_BEATS
+        first += int(self._times[first : self._end].searchsorted(max(since_s, now_s - KEPT_S)))
+        if self._end - first < 2:
             return None
-        usable = self._usable(rows, self._sound[first:])
+        beats = slice(first, self._end)
+        ages_s, rows = (now_s - self._times[beats]).astype(np.float32), self._rows[beats]
+        usable = self._usable(rows, self._sound[beats])
         return make_track(ages_s, rows, usable, self.baseline.last(now_s - since_s))
 
     def _usable(self, rows: Signal, sound: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return sound
 
     def _append(self, time_s: float, measures: Sequence[float], sound: bool) -> None:
-        for column, value in ((self._times, time_s), (self._rows, measures), (self._sound, sound)):
-            column[:-1] = column[1:]
-            column[-1] = value
+        if self._end == len(self._times):
+            for column in (self._times, self._rows, self._sound):
+                column[:_MAX_BEATS] = column[_MAX_BEATS:]
+            self._end = _MAX_BEATS
+        self._times[self._end] = self._latest_s = time_s
+        self._rows[self._end], self._sound[self._end] = measures, sound
+        self._end += 1
 
     def _interval_s(self, time_s: float, whole: bool) -> float:
-        return time_s - float(self._times[-1]) if whole else math.nan
+        return time_s - self._latest_s if whole else math.nan
 
 
 class EcgCarrier(_Carrier):
@@ -151,11 +134,7 @@ class EcgCarrier(_Carrier):
 
     def _usable(self, rows: Signal, sound: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Sound beats and those that look like them, whatever the classifier called them."""
-        shapes = rows[:, [0, 1, 3]]
-        usual = medians(shapes[sound] if 4 * sound.sum() > len(sound) else shapes)
-        scale = _SHAPE_TOLERANCE * np.array([usual[0], usual[1], 1], np.float32)
-        limit = np.where(sound, 2.5, 1.0)[:, np.newaxis] * scale
-        return np.asarray((np.abs(shapes - usual) <= limit).all(axis=1))
+        return alike_to_sound(rows, sound)
 
 
 class PulseCarrier(_Carrier):
@@ -174,10 +153,9 @@ def make_track(
     ages_s: Signal, rows: Signal, usable: NDArray[np.bool_], baseline: Signal
 ) -> Track | None:
     """From every beat of the last minute, with `usable` marking those to keep."""
-    if np.count_nonzero(usable) < 8:
+    kept_ages_s, measures = keep_usable(ages_s, rows, usable)
+    if len(measures) < 8:
         return None
     recent = ages_s[-32:]
-    measures = rows[usable]
-    measures[~np.concatenate([[True], usable[:-1]])[usable], -1] = np.nan
     heart_rate = 60 * (len(recent) - 1) / float(recent[0] - recent[-1])
-    return Track(ages_s[usable], measures, heart_rate, baseline)
+    return Track(kept_ages_s, measures, heart_rate, baseline)

@@ -1,4 +1,4 @@
-"""The int8 model that weighs the evidence, and what its answer means.
+"""The int8 model that weighs the evidence.
 
 It is convolutional along the rate axis, so it judges every rate by the same rule, and has no
 usual rate to fall back on.
@@ -7,7 +7,6 @@ usual rate to fall back on.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,14 +26,6 @@ CONTRACT = Contract(
     classes=(),
 )
 
-# Row r marks the rates that count as agreeing with RATES[r].
-_NEAR = (np.abs(RATES[:, None] - RATES) <= np.maximum(2, 0.12 * RATES)[:, None]).astype(np.float32)
-
-
-class Estimate(NamedTuple):
-    rate: float  # a minute
-    confidence: float  # that the truth is within 2 a minute, or 12%
-
 
 class BreathingModel:
     def __init__(self, backend: Source) -> None:
@@ -48,11 +39,3 @@ class BreathingModel:
 def probabilities(logits: Signal) -> Signal:
     odds = np.exp(logits)
     return np.asarray(odds / (1 + odds.sum(axis=-1, keepdims=True)))
-
-
-def best_estimate(belief: Signal) -> Estimate:
-    """The middle of the likeliest cluster of rates: never a mean between two clusters."""
-    near = _NEAR @ belief
-    weights = _NEAR[near.argmax()] * belief
-    rate = float(weights @ RATES / (weights.sum() + 1e-30))
-    return Estimate(rate, float(near.max()))

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+import math
+from itertools import pairwise
 
-from edge.analysis.breathing.carriers import SLOW_RATE, SlowWave
+import numpy as np
+
+from edge.analysis.breathing.carriers import SlowWave
 from edge.analysis.history import History
 from edge.dsp import BandPass
+from edge.dsp.breathing import SLOW_RATE, MeasuredTrack, Track, breath_likeness, find_crests
 from edge.dsp.quality import summarise
 from edge.samples import SAMPLE_RATE, Signal
 
 _WINDOW_S = 32
 _SHORTEST_S = 16
 _FLAT_S = 4  # a deep breath may hold the amplifier at its limit for a while
-_SMALLEST_SWING = 0.3  # of the upper quartile of swings (Schäfer and Kratky 2008)
 _MAX_SCATTER = 0.25  # of the breaths' lengths, and
 _LEAST_LIKENESS = 0.75  # of their shapes (both after Charlton et al. 2021)
-_CYCLE_POINTS = np.linspace(-0.5, 0.5, 17)
+_AGES_S = (np.arange(_SHORTEST_S * SLOW_RATE)[::-1] / SLOW_RATE).astype(np.float32)
+_LEAST_SWING = np.array([[1e-6], [0]], np.float32)  # the unit of its depth
 
 
 class ChestWave:
@@ -50,11 +53,12 @@ class ChestWave:
             count_breaths(self._slow.last(seconds), heart_rate) if seconds >= _SHORTEST_S else None
         )
 
-    def as_series(self) -> tuple[Signal, Signal, Signal]:
-        """The recent wave as one measure: ages in seconds, values, and their unit."""
+    def as_track(self) -> MeasuredTrack | None:
+        """The recent wave, as if each sample were a beat with one measure."""
+        if not self.present:
+            return None
         wave = self._slow.last(min(self._present_s, _SHORTEST_S))
-        ages_s = (np.arange(len(wave))[::-1] / SLOW_RATE).astype(np.float32)
-        return ages_s, wave[:, np.newaxis], np.full(1, 1e-6, np.float32)
+        return MeasuredTrack(Track(_AGES_S[-len(wave) :], wave[:, None], 0.0, wave), _LEAST_SWING)
 
 
 def count_breaths(wave: Signal, heart_rate: float | None) -> float | None:
@@ -66,40 +70,12 @@ def count_breaths(wave: Signal, heart_rate: float | None) -> float | None:
             break
     else:
         return None
-    lengths = np.diff(crests)
-    length = float(lengths.mean())
+    length = (crests[-1] - crests[0]) / (len(crests) - 1)
+    errors = [later - earlier - length for earlier, later in pairwise(crests)]
     rate = 60 * SLOW_RATE / length
     # The heart moves the chest too, and in apnoea it is all that does.
     cardiac = heart_rate is not None and abs(rate - heart_rate) < 0.1 * heart_rate
     idle = max(len(recent) - crests[-1], crests[0]) > 1.5 * length + 2 * SLOW_RATE
-    if cardiac or idle or lengths.std() > _MAX_SCATTER * length:
+    if cardiac or idle or math.hypot(*errors) / math.sqrt(len(errors)) > _MAX_SCATTER * length:
         return None
-    return rate if _likeness(recent, crests, length) > _LEAST_LIKENESS else None
-
-
-def find_crests(wave: Signal) -> NDArray[np.intp]:
-    turns = np.flatnonzero(np.diff(np.diff(wave) > 0)) + 1
-    if len(turns) < 3:
-        return turns[:0]
-    levels = wave[turns]
-    swings = np.sort(np.abs(np.diff(levels)))
-    low, high = np.sort(wave)[[len(wave) // 10, -1 - len(wave) // 10]]
-    least = _SMALLEST_SWING * max(swings[len(swings) * 3 // 4], high - low)
-    crests, rising, extreme, extreme_at = [], False, float(wave[0]), 0
-    for at, level in zip([*turns.tolist(), len(wave)], [*levels.tolist(), wave[-1]], strict=True):
-        if (level > extreme) == rising:
-            extreme, extreme_at = level, at
-        elif abs(level - extreme) > least:
-            if rising:
-                crests.append(extreme_at)
-            rising, extreme, extreme_at = not rising, level, at
-    return np.array(crests, np.intp)
-
-
-def _likeness(wave: Signal, crests: NDArray[np.intp], length: float) -> float:
-    """The mean correlation of each breath with the mean of the others."""
-    cycles = np.interp(crests[:, np.newaxis] + length * _CYCLE_POINTS, np.arange(len(wave)), wave)
-    cycles -= cycles.mean(axis=1, keepdims=True)
-    others = cycles.sum(axis=0) - cycles
-    norms = np.linalg.norm(cycles, axis=1) * np.linalg.norm(others, axis=1)
-    return float(((cycles * others).sum(axis=1) / (norms + 1e-30)).mean())
+    return rate if breath_likeness(recent, crests, length) > _LEAST_LIKENESS else None

@@ -8,12 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
-from edge.dsp.series import RATES, spectra, swings
-from edge.samples import Signal
-
-WINDOW_S = 12  # longer than the rest between two breaths at 4 a minute
+from edge.dsp.breathing import MeasuredTrack
 
 _CARRIES = 0.25  # share of a measure's power at the breathing rate, for it to be a witness
 _ENOUGH_WITNESS = 0.6  # sum of their squared shares: one measure can go quiet by chance
@@ -34,26 +29,10 @@ class Depth:
         self._usual: list[float] = []
         self._shares: list[float] = []
 
-    def observe(self, ages_s: Signal, measures: Signal, least: Signal, fastest: float) -> None:
+    def observe(self, track: MeasuredTrack | None, fastest: float) -> None:
         """`fastest` is the rate above which a swing may be the heart's own."""
-        first = np.count_nonzero(ages_s > ages_s[-1] + WINDOW_S)
-        ages_s, measures = ages_s[first:], measures[first:]
-        if len(ages_s) < 5 or ages_s[-1] > 5 or ages_s[0] - ages_s[-1] < 0.7 * WINDOW_S:
-            self.lose_sight()
-            return
-        shares, power = spectra(ages_s, swings(ages_s, measures), np.inf, 0 * least)
-        tallest = shares[:, 2 : max(3, math.ceil(fastest - RATES[0]))].max(axis=1)
-        columns = tallest, power, least, np.isnan(measures).sum(axis=0)
-        self._now = [
-            0.5 * math.log(share * whole / (unit * unit + 1e-30) + 1e-12)
-            if 4 * missing <= len(ages_s)
-            else math.nan
-            for share, whole, unit, missing in zip(*(c.tolist() for c in columns), strict=True)
-        ]
-        self.ratio = self._weigh() if self._usual else None
-
-    def lose_sight(self) -> None:
-        self.ratio, self._now = None, []
+        self._now = (track and track.depths(fastest)) or []
+        self.ratio = self._weigh() if self._now and self._usual else None
 
     def learn(self, shares: Sequence[float]) -> None:
         """Breathing has been measured, and explains these shares of the measures' power."""
@@ -86,7 +65,7 @@ def _followed(usual: float, now: float) -> float:
 
 
 def is_still(depths: Sequence[Depth], *, was_still: bool) -> bool | None:
-    """Whether the chest has been still for WINDOW_S; None if no signal has a say."""
+    """Whether the chest has been still for PAUSE_S; None if no signal has a say."""
     ratios = [depth.ratio for depth in depths if depth.ratio is not None]
     if not ratios:
         return None

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 
 from edge.analysis.batching import Work, ask
 from edge.analysis.breathing import pause
-from edge.analysis.breathing.carriers import (
-    ECG_MEASURES,
-    PULSE_MEASURES,
-    EcgCarrier,
-    PulseCarrier,
-    Track,
+from edge.analysis.breathing.carriers import EcgCarrier, PulseCarrier
+from edge.analysis.breathing.evidence import (
+    SHORTEST_S,
+    Tracks,
+    gather_evidence,
+    may_be_mirror,
+    measured,
+    shares_at,
 )
-from edge.analysis.breathing.evidence import SHORTEST_S, gather_evidence, may_be_mirror, shares_at
 from edge.analysis.breathing.fusion import BreathingModel
 from edge.analysis.breathing.impedance import ChestWave
 from edge.analysis.breathing.verdict import Belief, Reading, reconcile
@@ -22,6 +23,7 @@ from edge.analysis.ecg import EcgTrace
 from edge.analysis.heart import HeartState
 from edge.analysis.models import Models
 from edge.analysis.pulse import Pulse, PulseTracker
+from edge.dsp.breathing import PAUSE_S
 from edge.samples import SAMPLE_RATE, Signal
 
 APNOEA_S = 20
@@ -69,14 +71,14 @@ class Breathing:
         return self._state
 
     def _estimate(self, heart_rate: int | None) -> Work[BreathingState]:
-        ecg, pulse = self._tracks(0.0)
-        still = self._watch_for_pause(ecg, pulse, heart_rate)
+        tracks = self._tracks(0.0)
+        still = self._watch_for_pause(tracks, heart_rate)
         if self._since_s > self._now_s - 60:
-            ecg, pulse = self._tracks(self._since_s)
-        ecg, pulse = (t if t and t.ages_s[0] >= SHORTEST_S else None for t in (ecg, pulse))
-        evidence = gather_evidence(ecg, pulse) if ecg or pulse else None
+            tracks = self._tracks(self._since_s)
+        ecg, pulse = (t if t and t.track.ages_s[0] >= SHORTEST_S else None for t in tracks)
+        evidence = gather_evidence((ecg, pulse)) if ecg or pulse else None
         weighed = yield from ask(self._model.weigh, [] if evidence is None else [evidence])
-        calm = any(track.calm for track in (ecg, pulse) if track)
+        calm = any(track.is_calm() for track in (ecg, pulse) if track)
         modulation = self._belief.advance(weighed[0] if weighed else None, self._now_s, calm=calm)
         slow_heart = heart_rate is not None and heart_rate < _SLOW_HEART
         if (
@@ -97,7 +99,7 @@ class Breathing:
         self._learn_depths(evidence, reading.rate, counted is not None)
         return BreathingState(round(reading.rate))
 
-    def _tracks(self, since_s: float) -> tuple[Track | None, Track | None]:
+    def _tracks(self, since_s: float) -> Tracks:
         ecg, pulse = (
             carrier.track(max(since_s, resumed / SAMPLE_RATE), self._now_s) if usable else None
             for carrier, resumed, usable in (
@@ -105,32 +107,20 @@ class Breathing:
                 (self._pulse, self._pulses.resumed, self._sources[1]),
             )
         )
-        return ecg, pulse
+        return measured(ecg, pulse)
 
-    def _watch_for_pause(
-        self, ecg: Track | None, pulse: Track | None, heart_rate: int | None
-    ) -> bool:
-        of_ecg, of_pulse, of_chest = self._depths
-        for depth, track, measures in (
-            (of_ecg, ecg, ECG_MEASURES),
-            (of_pulse, pulse, PULSE_MEASURES),
-        ):
-            if track:
-                least = track.least_swings(measures)
-                depth.observe(track.ages_s, track.measures, least, track.heart_rate / 2)
-            else:
-                depth.lose_sight()
-        if self._chest.present:
-            of_chest.observe(*self._chest.as_series(), 0.75 * (heart_rate or 60))
-        else:
-            of_chest.lose_sight()
+    def _watch_for_pause(self, tracks: Tracks, heart_rate: int | None) -> bool:
+        *of_beats, of_chest = self._depths
+        for depth, beats in zip(of_beats, tracks, strict=True):
+            depth.observe(beats, beats.track.heart_rate / 2 if beats else 0.0)
+        of_chest.observe(self._chest.as_track(), 0.75 * (heart_rate or 60))
 
         still = pause.is_still(self._depths, was_still=self._still_since_s is not None)
         if still and self._still_since_s is None:
-            self._still_since_s = self._since_s = self._now_s - pause.WINDOW_S
+            self._still_since_s = self._since_s = self._now_s - PAUSE_S
             self._belief = Belief()
         elif still is False and self._still_since_s is not None:
-            self._still_since_s, self._since_s = None, self._now_s - pause.WINDOW_S / 2
+            self._still_since_s, self._since_s = None, self._now_s - PAUSE_S / 2
         return bool(still)
 
     def _is_shallow(self, reading: Reading) -> bool:
@@ -145,6 +135,6 @@ class Breathing:
         of_ecg, of_pulse, of_chest = self._depths
         if evidence is not None:
             for depth, shares in zip((of_ecg, of_pulse), shares_at(evidence, rate), strict=True):
-                depth.learn(shares.tolist())
+                depth.learn(shares)
         if counted:
             of_chest.learn([1.0])

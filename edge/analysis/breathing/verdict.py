@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from edge.analysis.breathing.fusion import best_estimate
-from edge.dsp.series import RATES
+from edge.dsp.breathing import read_belief
 from edge.samples import Signal
 
 # An adult's range. It sets how sure we must be, never which rate is chosen.
@@ -42,15 +41,15 @@ class Belief:
             return Reading()
         previous = probabilities if self._belief is None else self._belief
         belief = self._belief = previous + _FOLLOW * (probabilities - previous)
-        rate, confidence = best_estimate(belief)
-        absent = 1 - float(belief.sum())
+        rate, confidence, slow, fast, present = read_belief(belief, SLOW, FAST)
+        absent = 1 - present
         if absent > _MOST_ABSENT:  # a chance peak in apnoea must not pass for a breathing rate
             confidence = 0.0
         stopped = absent if calm else 0.0
         leanings = {
             "no breathing shows in a clean signal": stopped,
-            "breathing seems slow": float(belief[RATES < SLOW].sum()),
-            "breathing seems fast": float(belief[RATES > FAST].sum()),
+            "breathing seems slow": slow,
+            "breathing seems fast": fast,
         }
         sure_of_abnormal = confidence > _SURE and not SLOW < rate < FAST
         if not (sum(leanings.values()) > _LEANS or stopped > _LEANS_TO_NONE or sure_of_abnormal):

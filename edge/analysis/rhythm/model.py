@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.analysis.rhythm.evidence import MEASURES, Evidence
-from edge.analysis.rhythm.waves import WIDTH
+from edge.dsp.rhythm_inputs import MEASURES, WIDTH, Evidence
+from edge.dsp.tensor import softmax
 from edge.inference import DEFAULT_BACKEND, Source, load_model
-from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 

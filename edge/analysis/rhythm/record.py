@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.analysis.beats import Beat
-from edge.analysis.rhythm.evidence import FEWEST_BEATS, gather_evidence
+from edge.analysis.rhythm.evidence import gather_evidence
 from edge.analysis.rhythm.model import (
     AF,
     CLASSES,
@@ -21,6 +21,7 @@ from edge.analysis.rhythm.model import (
     Weigh,
 )
 from edge.dsp import filter_ecg
+from edge.dsp.rhythm_inputs import FEWEST_BEATS
 from edge.samples import SAMPLE_RATE, Signal
 
 _AF_SHARE = 0.25  # of the readable windows; AF that comes and goes still names the record

@@ -9,7 +9,7 @@ from edge.analysis.beats import Beat
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.heart import HeartState
 from edge.analysis.models import Models
-from edge.analysis.rhythm.evidence import FEWEST_BEATS, gather_evidence
+from edge.analysis.rhythm.evidence import gather_evidence
 from edge.analysis.rhythm.model import (
     CLASSES,
     NOISY,
@@ -21,6 +21,7 @@ from edge.analysis.rhythm.model import (
     RhythmModel,
 )
 from edge.analysis.rhythm.patterns import find_episodes
+from edge.dsp.rhythm_inputs import FEWEST_BEATS
 from edge.samples import SAMPLE_RATE
 
 _EVERY_S = 10

@@ -17,8 +17,8 @@ from edge.analysis.sound.features import (
     band_powers,
     stretch_features,
 )
+from edge.dsp.tensor import softmax
 from edge.inference import DEFAULT_BACKEND, Source, load_model
-from edge.inference.answers import softmax
 from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import Signal
 

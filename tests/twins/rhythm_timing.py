@@ -1,4 +1,4 @@
-"""What the intervals between beats say about a rhythm."""
+"""native/rhythm_timing.c, in NumPy."""
 
 from __future__ import annotations
 

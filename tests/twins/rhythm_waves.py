@@ -1,4 +1,4 @@
-"""What the shapes of the beats say about a rhythm: the usual beat, and how the others differ."""
+"""native/rhythm_waves.c, in NumPy."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.analysis.rhythm.timing import Values, quantiles
 from edge.samples import SAMPLE_RATE, Signal
+from tests.twins.rhythm_timing import Values, quantiles
 
 BEFORE, AFTER = 44, 52  # samples around the middle of a QRS complex
 WIDTH = BEFORE + AFTER
