@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
+import warnings
 import zipfile
-import zlib
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -18,21 +17,23 @@ from edge.recordings.recording import Hints, Recording
 
 _MOST_BYTES = 1 << 30  # of an archive, unpacked
 _MOST_COLUMNS = 512
-# NumPy parses the header as Python, and lets the parser's errors through.
-_BAD_HEADER = (SyntaxError, TokenError, TypeError, OverflowError, ValueError)
-_DAMAGE = (*_BAD_HEADER, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError)
 _RATE = r"fs|sr|s?rate(_hz)?|s?freq(uency)?|hz|sampl(e|ing)_?(rate|freq(uency)?)(_hz)?"
 
 
 def read(path: Path, hints: Hints) -> Recording:
     try:
-        arrays = _load(path)
-    except _DAMAGE as error:
+        with warnings.catch_warnings(action="ignore"):  # of headers that Python 2 wrote
+            arrays = _load(path)
+        singles = {name.lower(): _only_value(a) for name, a in arrays.items() if a.size == 1}
+    except MemoryError:
+        raise EdgeError(f"{path} claims more than it holds, or than fits in memory.") from None
+    except (EdgeError, PermissionError):
+        raise
+    except Exception as error:  # NumPy lets through those of Python's parser and of each unpacker
         raise EdgeError(
-            f"{path} is cut short, or holds Python objects, which are never loaded. "
+            f"{path} is damaged or locked, or holds Python objects, which are never loaded. "
             "Save plain arrays of numbers."
         ) from error
-    singles = {name.lower(): array.item() for name, array in arrays.items() if array.size == 1}
     rates = [
         v for name, v in singles.items() if re.fullmatch(_RATE, name) and isinstance(v, int | float)
     ]
@@ -56,10 +57,14 @@ def _load(path: Path) -> dict[str, NDArray[Any]]:
     with np.load(path, allow_pickle=False) as archive:
         if sum(entry.file_size for entry in archive.zip.infolist()) > _MOST_BYTES:
             raise EdgeError(f"{path} unpacks to over 1 GB. Save the ECG alone, as .npy.")
-        try:
-            return {name.removeprefix("arr_"): np.asarray(archive[name]) for name in archive.files}
-        except MemoryError:
-            raise EdgeError(f"{path} claims arrays that are larger than it holds.") from None
+        return {name.removeprefix("arr_"): np.asarray(archive[name]) for name in archive.files}
+
+
+def _only_value(array: NDArray[Any]) -> object:
+    """NumPy makes a broken str of codes that are not Unicode, so text is decoded here."""
+    if array.dtype.kind == "U":
+        return array.astype(array.dtype.newbyteorder("<")).tobytes().decode("utf-32-le").strip("\0")
+    return array.item() if array.dtype.kind in "iuf" else ""
 
 
 def _columns(path: Path, name: str, array: NDArray[Any], units: str) -> list[tuple[int, Column]]:

@@ -14,7 +14,7 @@ from edge.recordings.recording import MAX_RATE, MIN_RATE, Hints, Recording
 from edge.samples import SAMPLE_RATE, Samples, Signal
 
 _MILLIVOLTS = {"": 1.0, "mv": 1.0, "uv": 1e-3, "v": 1e3, "nv": 1e-6}
-_MIN_RATES = {"ecg": MIN_RATE, "ppg": MIN_RATE, "resp": 5, "spo2": 0}  # slower ones are numerics
+_MIN_RATES = {"ecg": MIN_RATE, "ppg": MIN_RATE, "resp": 5, "spo2": 1e-3}  # slower ones are numerics
 _LEADS = (  # best first: the models know limb leads, and lead II above all
     r"(ml|d)?ii|ml2|d2",
     r"(ml|d)?(i|iii)|ml[13]|d[13]|av[flr]",
@@ -32,6 +32,7 @@ _OTHER_SIGNALS = (
 )
 _USUAL_MV = (0.1, 12.0)  # from the top of a QRS complex to its bottom
 _IMPOSSIBLE_MV = 100.0
+_MOST_SIZES = 1e6  # of a QRS complex; a sample beyond that is damage, and could overflow
 _DERIVED = {"hr", "rate", "rr", "st", "quality"}  # "ECG HR" and "ST II" are not waveforms
 
 
@@ -161,6 +162,7 @@ def _bring_to_millivolts(channel: Channel, ecg: Signal, notes: list[str]) -> boo
     )
     notes.append(f"{channel.label} {stated}, so it is scaled to 1 mV, and no voltage is reported.")
     ecg -= np.nanmedian(ecg[:: len(ecg) // 100_000 + 1])
+    ecg[np.abs(ecg) > _MOST_SIZES * size] = np.nan
     ecg /= size
     return False
 
@@ -212,7 +214,6 @@ def _at_125_hz(kind: str, channel: Channel, count: int) -> Signal:
         filled += len(part)
         if filled == count:
             break
-    signal[np.isinf(signal)] = np.nan
     return signal
 
 

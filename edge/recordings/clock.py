@@ -18,6 +18,7 @@ Chunks = Callable[[bool], Iterable[Doubles]]  # a column from its start or, if t
 
 _FEWEST_TICKS = 4
 _MOST_DRIFT = 25  # ticks by which the times may stray from even spacing
+_TINIEST = 1e-30  # a smaller time counts as 0, since dividing by its step would overflow
 _LONGEST = 2**40  # samples; far beyond any limit, and safe in an int64
 
 
@@ -104,7 +105,7 @@ def _ticks(chunks: Iterable[Doubles]) -> Iterator[tuple[Doubles, Doubles]]:
     """For each row: how far the time moves there, and the rows since it last did."""
     latest, since, done = np.nan, 0, 0
     for times in chunks:
-        times = np.where(np.isfinite(times), times, np.nan)
+        times = np.where(np.abs(times) < _TINIEST, 0, times)
         held = np.fmax.accumulate(np.append(latest, times))
         if len(back := np.flatnonzero(times < held[1:])):
             raise EdgeError(

@@ -12,7 +12,7 @@ import numpy as np
 from edge.errors import EdgeError
 from edge.recordings.channels import Channel, assemble
 from edge.recordings.clock import Chunks, Clock, Doubles, read_clock
-from edge.recordings.recording import Hints, Recording, samples_in, settle_rate
+from edge.recordings.recording import Hints, Recording, measured, samples_in, settle_rate
 from edge.samples import Signal
 
 _SECONDS_IN = {
@@ -157,14 +157,13 @@ def _placed(column: Column, clock: Clock | None) -> Iterator[Signal]:
 
 
 def _single(values: Doubles) -> Signal:
-    with np.errstate(over="ignore"):
-        return values.astype(np.float32)
+    return values.astype(np.float32)
 
 
 def chunks_of(array: Doubles) -> Callable[[bool], Iterator[Doubles]]:
     def chunks(backwards: bool) -> Iterator[Doubles]:
         ordered = array[::-1] if backwards else array
         for start in range(0, len(array), _LONGEST_BLOCK):
-            yield np.asarray(ordered[start : start + _LONGEST_BLOCK], np.float64)
+            yield measured(ordered[start : start + _LONGEST_BLOCK])
 
     return chunks

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from edge.errors import EdgeError
 from edge.recordings.channels import Channel, assemble
-from edge.recordings.recording import Hints, Recording, samples_in, settle_rate
+from edge.recordings.recording import Hints, Recording, measured, samples_in, settle_rate
 from edge.samples import Signal
 
 _HEADER_BYTES = 256  # of the file, and of each signal
@@ -27,7 +27,7 @@ _FIELDS = {
 }
 _MOST_SIGNALS = 2048
 _READ_BYTES = 1 << 21
-_ONSET = re.compile(rb"[+-]\d+(\.\d*)?(?=\x14)")
+_ONSET = re.compile(rb"[+-]\d{1,12}(\.\d*)?(?=\x14)")
 _STUCK_SAMPLES = 8  # at the lowest value, which is how a gap is written
 
 
@@ -116,7 +116,7 @@ def _read_header(path: Path) -> _File:
         )
         start += samples * width
     record_s = _number(head[244:252])
-    if record_s <= 0 or min(signal.count for signal in signals) < 0 or not start:
+    if not 1e-6 <= record_s <= 1e8 or min(signal.count for signal in signals) < 0 or not start:
         raise ValueError("records")
     return _File(
         path, width, signals, record_s, int(_number(head[236:244])), head[195:197] == b"+D"
@@ -181,8 +181,8 @@ def _physical(rows: NDArray[np.uint8], width: int, signal: _Signal) -> Signal:
     words = np.zeros((rows.size // width, 4), np.uint8)
     words[:, 4 - width :] = rows.reshape(-1, width)
     digital = words.view("<i4")[:, 0] >> 8 * (4 - width)  # which carries the sign
-    with np.errstate(over="ignore"):
-        values = (digital * signal.gain + signal.offset).astype(np.float32)
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = measured(digital * signal.gain + signal.offset).astype(np.float32)
     edges = np.flatnonzero(np.diff(digital == signal.digital_low, prepend=False, append=False))
     for start, stop in edges.reshape(-1, 2).tolist():
         if stop - start >= _STUCK_SAMPLES:

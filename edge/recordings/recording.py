@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from edge.errors import EdgeError, Notice
 from edge.samples import SAMPLE_RATE, Samples
@@ -12,6 +16,7 @@ MIN_RATE = 50  # Hz, for an ECG or a pulse wave
 MAX_RATE = 20_000
 
 _SAME_RATE = 0.02
+_LARGEST = 1e30  # leaves float32 room for sums, and for volts in mV
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +57,13 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return self.samples.count / SAMPLE_RATE
+
+
+def measured(values: NDArray[Any]) -> NDArray[np.float64]:
+    """NaN for what no instrument measures: infinity, and marks of a gap such as 9.9e37."""
+    with np.errstate(all="ignore"):
+        doubles = np.asarray(values, np.float64)
+        return np.where(np.abs(doubles) <= _LARGEST, doubles, np.nan)
 
 
 def settle_rate(name: str, own: float | None, given: float | None) -> float:

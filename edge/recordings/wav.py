@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from edge.errors import EdgeError, import_extra
 from edge.recordings.channels import Channel, assemble
-from edge.recordings.recording import Hints, Recording, samples_in, settle_rate
+from edge.recordings.recording import Hints, Recording, measured, samples_in, settle_rate
 from edge.samples import Signal
 
 _BLOCK_FRAMES = 1 << 16
@@ -38,4 +40,4 @@ def read(path: Path, hints: Hints) -> Recording:
 def _blocks(path: Path, place: int) -> Iterator[Signal]:
     soundfile = import_extra("soundfile", "audio")
     for block in soundfile.blocks(path, _BLOCK_FRAMES, dtype="float32", always_2d=True):
-        yield block[:, place]
+        yield measured(block[:, place]).astype(np.float32)

@@ -12,7 +12,7 @@ import numpy as np
 
 from edge.errors import EdgeError
 from edge.recordings.channels import Channel, assemble, millivolts_in, named
-from edge.recordings.recording import Hints, Recording, samples_in, settle_rate
+from edge.recordings.recording import Hints, Recording, measured, samples_in, settle_rate
 from edge.recordings.wfdb_header import Header, SignalLine, read_header
 from edge.recordings.wfdb_signal import BLOCK_SAMPLES, frames_present, read_blocks
 from edge.samples import Signal
@@ -109,6 +109,7 @@ def _blocks(segments: list[_Segment], key: _Key, model: SignalLine) -> Iterator[
         if (line := segment.lines.get(key)) and np.isfinite(line.gain):
             held = min(frames_present(segment.header, line), segment.frames)
             scale = (millivolts_in(line.units) or 1) / (millivolts_in(model.units) or 1)
-            yield from (block * scale for block in read_blocks(segment.header, line, held))
+            for block in read_blocks(segment.header, line, held):
+                yield measured(block.astype(float) * scale).astype(np.float32)
         for left in range((segment.frames - held) * model.per_frame, 0, -BLOCK_SAMPLES):
             yield np.full(min(left, BLOCK_SAMPLES), np.nan, np.float32)

@@ -1,7 +1,7 @@
 """EDF, WAV and NumPy files, written by other libraries."""
 
-import random
 import wave
+import zipfile
 
 import edfio
 import numpy as np
@@ -108,22 +108,60 @@ def test_pickled_objects_are_never_loaded(tmp_path):
         read_recording(tmp_path / "a.npy")
 
 
-@pytest.mark.parametrize("name", ["a.edf", "a.wav", "a.npy", "a.npz"])
-def test_a_damaged_file_is_read_or_refused(tmp_path, name):
-    write_edf(tmp_path / "a.edf")
-    soundfile.write(tmp_path / "a.wav", ECG / 4, 500)
-    np.save(tmp_path / "a.npy", ECG)
-    np.savez(tmp_path / "a.npz", ecg=ECG[:50], fs=500)
-    whole, chance, refused = (tmp_path / name).read_bytes(), random.Random(0), 0
-    for _ in range(150):
-        data = bytearray(whole[: chance.choice([len(whole), chance.randrange(len(whole))])] + b"0")
-        for _ in range(4):
-            data[chance.randrange(min(len(data), chance.choice([64, 1400])))] = chance.choice(
-                b"019-e. \0\xff("
-            )
-        (tmp_path / name).write_bytes(data)
-        try:
-            read_recording(tmp_path / name, Hints(rate=500, signal="ecg", longest_s=600))
-        except EdgeError:
-            refused += 1
-    assert refused > 10
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["a.npy", "a.wav", "a.csv"])
+@pytest.mark.parametrize("mark", [9.9e37, -3.4e38, np.inf])
+def test_a_number_too_large_to_be_measured_is_a_gap(tmp_path, name, mark):
+    ecg, path = PATIENT.ecg.copy(), tmp_path / name
+    ecg[300:310] = mark
+    np.save(tmp_path / "a.npy", ecg)
+    soundfile.write(tmp_path / "a.wav", ecg, 125, "FLOAT")
+    np.savetxt(tmp_path / "a.csv", ecg)
+    read = read_recording(path, Hints(rate=125, signal="ecg")).samples.ecg
+    assert np.flatnonzero(~np.isfinite(read)).tolist() == list(range(300, 310))
+    assert np.corrcoef(read[310:], ecg[310:])[0, 1] > 0.999
+
+
+@pytest.mark.filterwarnings("error")
+def test_scaling_a_tiny_signal_makes_a_gap_of_a_huge_sample(tmp_path):
+    ecg = np.tile(PATIENT.ecg, 4) * 1e-20
+    ecg[300] = 1e25
+    np.save(tmp_path / "a.npy", ecg)
+    read = read_recording(tmp_path / "a.npy", Hints(rate=125)).samples.ecg
+    assert np.flatnonzero(np.isnan(read)).tolist() == [300]
+    assert np.nanmax(read) - np.nanmin(read) == pytest.approx(1, abs=0.2)
+
+
+def test_an_edf_channel_without_samples_is_left_out(tmp_path):
+    signals = [edfio.EdfSignal(ECG, 500, label="ECG"), edfio.EdfSignal(ECG[:8], 1, label="SpO2")]
+    edfio.Edf(signals, data_record_duration=8).write(tmp_path / "a.edf")
+    data = (tmp_path / "a.edf").read_bytes()
+    (tmp_path / "a.edf").write_bytes(data.replace(b"4000    8 ", b"4000    0 ")[:-16])
+    samples = read_recording(tmp_path / "a.edf").samples
+    assert (samples.spo2, samples.ecg) == (None, pytest.approx(EXPECTED, abs=1e-3))
+
+
+@pytest.mark.parametrize("seconds", [b"1e308   ", b"1e-320  "])
+def test_an_edf_record_of_an_impossible_length_is_damage(tmp_path, seconds):
+    data = write_edf(tmp_path / "a.edf").read_bytes()
+    (tmp_path / "a.edf").write_bytes(data[:244] + seconds + data[252:])
+    with pytest.raises(EdgeError, match=r"header of .* is damaged"):
+        read_recording(tmp_path / "a.edf")
+
+
+def test_times_too_small_to_divide_by_give_no_rate(tmp_path):
+    np.savez(tmp_path / "a.npz", time=np.arange(len(ECG)) * 5e-324, ecg=ECG)
+    assert read_recording(tmp_path / "a.npz", Hints(rate=500)).samples.ecg == pytest.approx(
+        EXPECTED, abs=1e-3
+    )
+
+
+def test_an_archive_with_a_password_or_broken_text_is_refused(tmp_path):
+    np.savez(tmp_path / "text.npz", ecg=ECG, units=np.frombuffer(b"\xff" * 8, "<U2"))
+    np.savez(tmp_path / "locked.npz", ecg=ECG)
+    with zipfile.ZipFile(tmp_path / "locked.npz", "a") as archive:
+        archive.getinfo("ecg.npy").flag_bits |= 1
+        archive.comment = b"so that the directory is written again"
+    for name in ("text.npz", "locked.npz"):
+        with pytest.raises(EdgeError, match="damaged or locked"):
+            read_recording(tmp_path / name, Hints(rate=500))

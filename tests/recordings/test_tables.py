@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import time
 
 import numpy as np
 import pytest
@@ -140,6 +141,14 @@ def test_a_rate_is_never_guessed(tmp_path, name):
 @pytest.mark.parametrize("rate", [100, 128, 360, 512, 750, 900, 1000, 2000])
 def test_times_rounded_to_milliseconds_give_the_rate(tmp_path, rate):
     assert_is_the_ecg(read(tmp_path, table(lambda t, v: f"{t:.3f},{v}", "time,ECG\n", rate)), rate)
+
+
+@pytest.mark.parametrize("word", ["_", "sampl", "sample period "])
+def test_a_very_long_title_or_name_takes_no_time(tmp_path, word):
+    long, start_s = word * (60_000 // len(word)), time.process_time()
+    text = table(lambda t, v: f"{t:.3f},{v},0", f"{long}\ntime (s),ECG (mV),x{long}x\n")
+    assert_is_the_ecg(read(tmp_path, text))
+    assert time.process_time() - start_s < 3
 
 
 def test_a_damaged_first_row_is_not_the_header(tmp_path):

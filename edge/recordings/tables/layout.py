@@ -18,6 +18,7 @@ SPACES, NONE = " ", ""  # separators: any run of blanks; a single column
 _SAMPLED_LINES = 200
 _MOST_COLUMNS = 512
 _MOST_DAMAGED_ROWS = 5
+_LONGEST_NAME = 500  # characters, of a name in which a unit is looked for
 _DATA = (Kind.NUMBER, Kind.CLOCK)
 _UNIT = (
     r"(?:[mµμun]|milli|micro)?(?:v|volts?|s|secs?|seconds?)"
@@ -27,11 +28,15 @@ _NAME_AND_UNIT = re.compile(
     rf"(.*?)[ _,/]*(?:[(\[]([^()\[\]]*)[)\]]|(?:^|[ _,/]|\bin )({_UNIT}))", re.I
 )
 _AMOUNT = r"(?<![\d.])(\d+(?:[.,]\d+)?)"
+# Repeats have bounds, or a long line would take time by the square of its length.
 _SAYS_RATE = re.compile(
-    r"sampl\w*[ _]*(rate|freq)|\bfs\b|\bsrate|^\W*(rate|frequency)\b|abtast|échantillon|muestreo",
+    r"sampl\w{0,20}[ _]{0,80}(rate|freq)"
+    r"|\bfs\b|\bsrate|^\W*(rate|frequency)\b|abtast|échantillon|muestreo",
     re.I,
 )
-_SAYS_STEP = re.compile(rf"sampl\w*[ _]*(?:interval|period)\D*{_AMOUNT} ?(m?s)", re.I)
+_SAYS_STEP = re.compile(
+    rf"sampl\w{{0,20}}[ _]{{0,80}}(?:interval|period)\D{{0,80}}{_AMOUNT} ?(m?s)", re.I
+)
 _HERTZ = re.compile(rf"{_AMOUNT}\s?(k?)(?:hz|hertz|гц|sps|samples ?(?:/|per) ?s)", re.I)
 _OTHER_HERTZ = re.compile(r"filt|notch|mains|pass|band|cut|power|line|netz", re.I)
 
@@ -199,7 +204,7 @@ def _header(
         width == 1
         and rows
         and re.search(r"[,:=;]\s*\S", rows[-1][0])
-        and not _NAME_AND_UNIT.fullmatch(rows[-1][0])
+        and not _with_unit(rows[-1][0])
     )
     names = rows[-1] if rows and len(rows[-1]) >= width and not is_remark else []
     pairs = [_name_and_unit(name) for name in [*names, *[""] * len(kinds)][: len(kinds)]]
@@ -214,8 +219,12 @@ def _spaced_names(line: str, width: int) -> list[str]:
     return next((names for names in ways if len(names) == width), [])
 
 
+def _with_unit(cell: str) -> re.Match[str] | None:
+    return _NAME_AND_UNIT.fullmatch(cell) if len(cell) <= _LONGEST_NAME else None
+
+
 def _name_and_unit(cell: str) -> tuple[str, str]:
-    match = _NAME_AND_UNIT.fullmatch(cell)
+    match = _with_unit(cell)
     unit = match and (match[2] or match[3] or "").strip()
     if match and unit and re.fullmatch(_UNIT, unit, re.I) and (match[1] or len(unit) > 1):
         return match[1], unit

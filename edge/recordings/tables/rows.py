@@ -13,6 +13,7 @@ import numpy as np
 from edge.errors import EdgeError
 from edge.recordings.clock import Doubles
 from edge.recordings.columns import Column
+from edge.recordings.recording import measured
 from edge.recordings.tables.cells import Kind, Numbers, TimesOfDay, bare, kind_of
 from edge.recordings.tables.layout import Layout, split
 
@@ -51,7 +52,7 @@ def read_columns(
     while block := list(islice(rows, _CELLS_AT_ONCE // len(places) + 1)):
         for place, reader, spool in zip(places, readers, spools, strict=True):
             values, texts = reader.read([row[place] for _, row in block])
-            spool.append(values)
+            spool.append(measured(values))
             for index in texts if layout.kinds[place] is not Kind.EMPTY else ():
                 oddities.note("cell", block[index][0], block[index][1][place])
         oddities.rows += len(block)
