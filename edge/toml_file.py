@@ -22,12 +22,23 @@ _LOOKALIKES = {  # what a word processor leaves, and the eye does not catch
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
-        return tomllib.loads(text)
+        table = tomllib.loads(text)
+        _refuse_long_integers(table)
     except ValueError as error:
         hints = "".join(hint for character, hint in _LOOKALIKES.items() if character in text)
         raise EdgeError(f"{path} is not valid TOML: {error}.{hints}") from error
     except RecursionError as error:
         raise EdgeError(f"{path} is not valid TOML: its brackets nest too deeply.") from error
+    return table
+
+
+def _refuse_long_integers(value: object) -> None:
+    """TOML stops at 64 bits. tomllib takes more than Python can print or make a float of."""
+    if isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            _refuse_long_integers(each)
+    elif isinstance(value, int) and not -(2**63) <= value < 2**63:
+        raise ValueError("a whole number has over 64 bits")
 
 
 def read_text(path: Path) -> str:

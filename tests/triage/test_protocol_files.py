@@ -46,6 +46,8 @@ def test_a_childrens_protocol_is_found_beside_its_file(tmp_path):
         ("version = 1\nrules = [", "not valid TOML"),
         (OWN.replace("= 1", "=\xa01"), "no-break space"),
         ("x = " + "[" * 100_000, "nest too deeply"),
+        ("version = 0x" + "f" * 5000, "over 64 bits"),
+        (OWN + f"x = [{{ y = {2**63} }}]", "over 64 bits"),
         ("#" * 2_000_000, "over 1 MB"),
         (rules(), "1 to 100 rules"),
         (rules(("heart_rate < 1", "dead")), "a sensor may only give P1"),
