@@ -15,7 +15,6 @@ from edge.journal.folder import SIGNALS, VITALS, Archive, Position
 from edge.link import upload
 from edge.link.background import in_background
 from edge.link.outbox import Outbox
-from edge.link.reply import Message
 from edge.link.sender import Counters, Heard
 from edge.link.station_client import StationClient
 from edge.link.status_frame import parse_casualty
@@ -48,7 +47,7 @@ class Courier:
             outbox,
             archive,
         )
-        self._flight: Future[tuple[dict[str, Any], bool]] | None = None
+        self._flight: Future[tuple[upload.Answer, bool]] | None = None
         self._positions: dict[str, Position] = {}
         self._sent_s = self._due_s = -math.inf
         self._retry_s, self._backlog_bytes = 0.0, 8 * _LEAST_BACKLOG_BYTES
@@ -88,7 +87,7 @@ class Courier:
                 entry = pending.aged(now)
                 yield entry.number, entry.body.hex(), entry.age_s, entry.age_is_minimum
 
-    def _deliver(self, document: dict[str, Any]) -> tuple[dict[str, Any], bool]:
+    def _deliver(self, document: dict[str, Any]) -> tuple[upload.Answer, bool]:
         """The answer, and whether there may be more backlog."""
         for series, start in self._positions.items():
             most = self._backlog_bytes // (_VITALS_SHARE if series == VITALS else 1)
@@ -96,9 +95,13 @@ class Courier:
             if stop != start:
                 lines = list(map(_LINES[series], records))
                 document[series] = {"start": start, "stop": stop, "records": lines}
-        return self._client.post(document), VITALS in document or SIGNALS in document
+        try:
+            answer = upload.read_answer(self._client.post(document))
+        except ValueError as error:
+            raise EdgeError("its answer cannot be read; run one release at both ends") from error
+        return answer, VITALS in document or SIGNALS in document
 
-    def _land(self, now: float, flight: Future[tuple[dict[str, Any], bool]], into: Heard) -> None:
+    def _land(self, now: float, flight: Future[tuple[upload.Answer, bool]], into: Heard) -> None:
         self._flight = None
         quick = now - self._sent_s <= _QUICK_S
         try:
@@ -109,12 +112,11 @@ class Courier:
         if not self.connected:
             into.notices.append(Notice(f"Connected to the station at {self.url}.", warning=False))
         self.connected, self.replied_s, self._retry_s, self._trouble = True, now, 0.0, None
-        self._counters.pass_over(answer["counter"])
-        self._positions = {series: Position(*answer[series]) for series in (VITALS, SIGNALS)}
-        stored = [range(number, number + 1) for number in answer["stored"]]
+        self._counters.pass_over(answer.counter)
+        self._positions = answer.reached
+        stored = [range(number, number + 1) for number in answer.stored]
         into.confirmed += self._outbox.confirm(self._outbox.journal, stored)
-        for number, kind, casualty, payload in answer["messages"]:
-            into.messages.append(Message(number, kind, casualty, bytes.fromhex(payload)))
+        into.messages += answer.messages
         self._due_s = self._sent_s + EVERY_S * (not more)
         if more:
             scaled = self._backlog_bytes * 2 if quick else self._backlog_bytes // 2

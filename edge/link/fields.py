@@ -35,7 +35,9 @@ class Flag:
         return bytes([value])
 
     def read(self, reader: Reader) -> bool:
-        return bool(reader.integer())
+        code = reader.integer()
+        require(code <= 1)
+        return bool(code)
 
 
 @dataclass(frozen=True)

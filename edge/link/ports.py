@@ -84,6 +84,8 @@ def is_station(url: str) -> bool:
 def parse_link(url: str) -> Callable[[], Port]:
     """A function that opens the link. It may take seconds, and raises OSError."""
     scheme, _, address = url.strip().partition("://")
+    if not address.isprintable():
+        raise EdgeError(f"The link {url!r} holds a control character. {_USAGE}")
     match scheme.lower():
         case "kiss+tcp":
             return partial(_open_tcp, *_tcp_address(url, address))
@@ -110,7 +112,8 @@ def _tcp_address(url: str, address: str) -> tuple[str, int]:
 def _serial_address(url: str, address: str) -> tuple[str, int]:
     device, _, query = address.partition("?")
     key, _, baud = (query or f"baud={DEFAULT_BAUD}").partition("=")
-    if not device or key != "baud" or not baud.isdecimal() or int(baud[:9]) not in _BAUDS:
+    is_rate = baud.isdecimal() and len(baud) < 10 and int(baud) in _BAUDS
+    if not device or key != "baud" or not is_rate:
         raise EdgeError(
             f"'{url}' must name a serial port, and may add a baud rate "
             f"from {_BAUDS[0]} to {_BAUDS[-1]}. {_USAGE}"

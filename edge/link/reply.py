@@ -1,4 +1,4 @@
-"""What the far end sends: a reply to one node, or a beacon with one for each (docs/packets.md).
+"""The far end's reply to one node, or its beacon with one for each (docs/reference/packets.md).
 
 Each reply has its own tag under its node's key, so that no node can speak for the far end to
 another. Its counter is the node's own, echoed: the far end needs none.
@@ -152,12 +152,15 @@ def open_reply(key: NodeKey, data: bytes) -> tuple[Schedule | None, Reply | None
         if node == key.node:
             header = head + _ADDRESS.pack(node, form, echo)
             body = verify(key.downlink, header, protected, encrypted=form >= _ENCRYPTED)
-            return schedule, _decode(Reader(body), echo, in_beacon=bool(schedule))
+            return schedule, _decode(Reader(body), echo, schedule)
     return schedule, None
 
 
-def _decode(reader: Reader, echo: int, *, in_beacon: bool) -> Reply:
-    slot = reader.integer() if in_beacon else None
+def _decode(reader: Reader, echo: int, schedule: Schedule | None) -> Reply:
+    slot = None
+    if schedule:
+        slot = reader.integer()
+        require(slot < schedule.nodes)  # a later one would lie on the next beacon
     counts = reader.integer()
     journal = reader.integer(JOURNAL_BYTES) if counts & MAX_RUNS else 0
     runs = [(reader.varint(), reader.varint()) for _ in range(counts & MAX_RUNS)]

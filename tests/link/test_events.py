@@ -45,6 +45,12 @@ def test_any_bytes_are_an_event_that_can_be_shown(body):
     assert line["kind"] in KINDS or line["hex"] == body.hex()
 
 
+def test_a_flag_that_is_neither_yes_nor_no_is_not_read_as_yes():
+    body = Event("tourniquet", 3, 9, {"limb": "left leg", "removed": False}).encode()
+    assert decode_event(body[:-1] + b"\1").fields["removed"] is True
+    assert decode_event(body[:-1] + b"\2").kind == UNREADABLE
+
+
 def test_a_later_releases_event_is_kept_with_its_casualty():
     assert decode_event(bytes([200, 3, 9, 1])) == Event(UNREADABLE, 3, 9, {"hex": "c8030901"})
 

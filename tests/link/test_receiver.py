@@ -93,6 +93,12 @@ def test_pieces_that_never_end_take_bounded_memory():
     assert len(receiver._peers[1]._partials) == 64
 
 
+def test_a_slot_beyond_the_beacons_own_cycle_is_refused():
+    beacon = seal_replies([Addressed(NODE, Reply(5, slot=2))], Schedule(1.5, 4.55, 2, 1))
+    with pytest.raises(PacketError):
+        open_reply(NODE, beacon)
+
+
 @pytest.mark.parametrize("encrypt", [False, True])
 def test_a_beacon_speaks_to_each_node_under_its_own_key(encrypt):
     schedule = Schedule(1.5, 4.55, 2, 1)

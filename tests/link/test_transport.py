@@ -197,6 +197,8 @@ def test_the_node_warns_and_sends_on_when_its_disk_fails(tmp_path):
         "kiss+serial://",
         "kiss+serial://tnc?baud=0",
         "kiss+serial://tnc?speed=9600",
+        "kiss+serial://tnc?baud=0000096000000",
+        "kiss+serial://tnc\0",
     ],
 )
 def test_bad_urls_name_the_right_forms(url):
