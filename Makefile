@@ -7,13 +7,16 @@ BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*.[ch] native/*.py)
 BOARDS := rp2 esp32
 FIRMWARE := firmware_bridge/firmware
 
-.PHONY: demo test soak lint lint-firmware clean
+.PHONY: demo test fuzz soak lint lint-firmware clean
 
 demo: $(VENV)/.installed-base
 	$(BIN)/edge-triage demo $(ARGS)
 
 test: lint
 	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+
+fuzz: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 soak: $(VENV)/.installed-dev
 	$(BIN)/edge-tools soak $(ARGS)
