@@ -57,7 +57,9 @@ def thinned_readings(connection: sa.Connection, casualty_id: int, step_s: float)
     theirs = (columns.casualty_id == casualty_id) & sa.or_(
         columns.heart_rate.is_not(None), columns.resp_rate.is_not(None), columns.spo2.is_not(None)
     )
-    steps = sa.cast(columns.at / sa.literal_column(repr(float(step_s))), sa.BigInteger)
+    place = columns.at / sa.literal_column(repr(float(step_s)))
+    is_sqlite = connection.dialect.name == "sqlite"  # whose cast truncates; PostgreSQL's rounds
+    steps = sa.cast(place if is_sqlite else sa.func.floor(place), sa.BigInteger)
     firsts = sa.select(sa.func.min(columns.id)).where(theirs).group_by(steps)
     rows = list(
         connection.execute(readings.select().where(columns.id.in_(firsts)).order_by(columns.at))
