@@ -57,5 +57,5 @@ def blots(_):
 
 TARGETS = [
     Target("paper", check_file, files, 6),
-    Target("paper-pixels", check_pixels, blots, 4),
+    Target("paper-pixels", check_pixels, blots, 8),
 ]

@@ -3,6 +3,7 @@
 import itertools
 import json
 import random
+import re
 from functools import cache
 from types import SimpleNamespace
 
@@ -141,8 +142,17 @@ def check_packet(data, _):
 
 
 def kiss_streams(_):
-    payloads = [*true_packets()[:6], b"\xc0\xdb\xdc\xdb\xdd\xc0"]
+    payloads = [*true_packets()[:6], bytes(2 * KISS_BUFFER), b"\xc0\xdb\xdc\xdb\xdd\xc0"]
     return [b"".join(map(encode_frame, payloads[start:])) for start in (0, 4, 6)]
+
+
+def plainly_unframed(data):
+    """The format as it reads with the whole stream at hand."""
+    for escaped in data.split(b"\xc0")[:-1]:
+        if 0 < len(escaped) <= KISS_BUFFER and not re.search(rb"\xdb(?![\xdc\xdd])", escaped):
+            frame = escaped.replace(b"\xdb\xdc", b"\xc0").replace(b"\xdb\xdd", b"\xdb")
+            if frame[0] % 16 == 0:
+                yield frame[1:]
 
 
 def check_kiss(data, _):
@@ -151,9 +161,8 @@ def check_kiss(data, _):
     assert len(decoder._frame) <= KISS_BUFFER
     assert decoder.feed(encode_frame(b"next"))[-1] == b"next"
     payloads = [frame for frame in whole if not isinstance(frame, Drop)]
-    for payload in payloads:
-        assert encode_frame(payload)[2:] in data
-    return payloads == whole != []
+    assert payloads == list(plainly_unframed(data))
+    return bool(payloads)
 
 
 def check_statuses(data, _):

@@ -1,5 +1,7 @@
 """Single values that people type. They are only parsed: no link or port is opened."""
 
+import contextlib
+import json
 import math
 from functools import partial
 
@@ -58,6 +60,8 @@ def event_field(text):
     name, _, value = rest.partition(" ")
     if (kind, name) not in FIELDS:
         raise EdgeError("no such field")
+    with contextlib.suppress(ValueError, RecursionError):
+        value = json.loads(value)  # The medic's page can send any type.
     required = {key: example_of(field) for key, field in KINDS[kind].required.items()}
     event = Event(kind, 3, 200, checked_fields(kind, required | {name: value}))
     assert decode_event(event.encode()) == event

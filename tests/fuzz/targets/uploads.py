@@ -1,4 +1,4 @@
-"""The IP link behind its tags, both ways, and radio packets as far as the station's database."""
+"""The IP link both ways, radio packets as far as the database, and a FHIR server's answer."""
 
 import base64
 import json
@@ -11,6 +11,7 @@ from edge.journal import batches
 from edge.link import upload
 from edge.station import schema
 from edge.station.database import Database
+from edge.station.handover import fhir_server
 from edge.station.radio_store import RadioStore
 from edge.station.recording import decode_ecg
 from edge.station.sites import lock_node
@@ -121,9 +122,23 @@ def check_answer(data, _):
     return True
 
 
+def fhir_answers(_):
+    entries = [{"response": {"status": "201 Created"}}] * 2
+    bundle = {"resourceType": "Bundle", "type": "transaction-response", "entry": entries}
+    return [json.dumps(bundle).encode()]
+
+
+def check_fhir_answer(data, _):
+    trouble = fhir_server._trouble(200, data, 2)
+    assert trouble is None or (trouble.isprintable() and len(trouble) < 400)
+    return trouble is None
+
+
+OUTCOME = b'"OperationOutcome", "issue": [{"diagnostics": "no\\n"}]'
 TARGETS = [
     Target("uploads", check_upload, documents, 60),
     Target("upload-signals", check_signal_block, signal_blocks, 10),
     Target("station-radio", check_station_radio, unsealed_packets, 10, [CUT]),
     Target("answers", check_answer, answers, 80),
+    Target("fhir-answers", check_fhir_answer, fhir_answers, 60, [OUTCOME]),
 ]
