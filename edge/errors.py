@@ -25,6 +25,30 @@ class Notice:
     warning: bool = True
 
 
+@dataclass(frozen=True)
+class Fault:
+    """An exception of our own making, which has been kept from stopping the rest."""
+
+    lost: str  # what it costs, as in "rhythm"
+    cause: str
+
+    @classmethod
+    def of(cls, lost: str, error: Exception) -> Fault:
+        place, trace = "", error.__traceback__
+        while trace:
+            place = f" at {Path(trace.tb_frame.f_code.co_filename).name}:{trace.tb_lineno}"
+            trace = trace.tb_next
+        return cls(lost, f"{type(error).__name__}{place}: {str(error)[:200]}")
+
+    @property
+    def reason(self) -> str:
+        return f"software fault: no {self.lost}"
+
+    @property
+    def report(self) -> str:
+        return f"{self.reason} ({self.cause}). Please report it."
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say which command installs it."""
     try:

@@ -61,7 +61,8 @@ bool edge_beat_describe(edge_beat_describer *describer, const float *wave, doubl
     for (int zone = 0; zone < ZONES; zone++) {
         const float *difference = waves + 2 * WIDTH + ZONE_STARTS[zone];
         const size_t length = (size_t)(ZONE_STARTS[zone + 1] - ZONE_STARTS[zone]);
-        const double misfit = smaller(sqrtf(sum_of_products(difference, difference, length)), 1e18f);
+        const float squares = sum_of_products(difference, difference, length);
+        const double misfit = smaller(sqrtf(squares), 1e18f);
         double *usual = &describer->usual_misfit[zone];
         context[BEAT_TIMING_FEATURES + zone] = (float)log((misfit + 0.02) / *usual);
         if (is_usual) *usual += (misfit + 0.02 - *usual) / fmin(kin.own->count + 1, MISFIT_MEAN);

@@ -93,8 +93,10 @@ bool edge_breathing_depths(const edge_track *track, float fastest, float *depths
     for (size_t k = 0; k < width; k++) {
         size_t missing = 0;
         float tallest = 0;
-        for (size_t beat = 0; beat < count; beat++) missing += isnan(measures[beat * width + k]) != 0;
-        for (size_t rate = 2; rate < stop; rate++) tallest = larger(shares[k * RATES + rate], tallest);
+        for (size_t beat = 0; beat < count; beat++)
+            missing += isnan(measures[beat * width + k]) != 0;
+        for (size_t rate = 2; rate < stop; rate++)
+            tallest = larger(shares[k * RATES + rate], tallest);
         const double depth = (double)tallest * power[k] / ((double)least[k] * least[k] + EDGE_TINY);
         depths[k] = 4 * missing <= count ? (float)(0.5 * log(depth + 1e-12)) : NAN;
     }

@@ -17,7 +17,8 @@ float edge_shape_likeness(edge_shape_memory *memory, const float *wave) {
         }
         for (int known = 0; known < EDGE_SHAPE_MEMORY; known++) {
             float shared = 0, both = power + memory->powers[known];
-            for (int i = 0; i < EDGE_SHAPE_LENGTH; i++) shared += shifted[i] * memory->slopes[known][i];
+            for (int i = 0; i < EDGE_SHAPE_LENGTH; i++)
+                shared += shifted[i] * memory->slopes[known][i];
             if (2 * shared > best * both) best = 2 * shared / both;
         }
     }

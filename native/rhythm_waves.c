@@ -175,7 +175,8 @@ static float *write_rest(const float *rest, size_t seconds, const float *tones, 
         append(&sizes, spread_of(rest + second * EDGE_SECOND, EDGE_SECOND));
     }
     middle_of(bands, seconds, BANDS, usual);
-    for (int band = 0; band < BANDS; band++) *out++ = logf(sqrtf(usual[band]) / EDGE_SECOND + LEAST);
+    for (int band = 0; band < BANDS; band++)
+        *out++ = logf(sqrtf(usual[band]) / EDGE_SECOND + LEAST);
     return write_log_quantiles(&sizes, SHARES(0.1, 0.5, 0.75, 0.9), LEAST, out);
 }
 

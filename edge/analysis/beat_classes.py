@@ -13,6 +13,7 @@ from edge.inference.manifest import Contract, Input, Output, Window
 from edge.samples import SAMPLE_RATE, Signal
 
 CLASSES = ("N", "V", "/", "R", "L", "A", "F", "f", "Q")
+UNCLASSIFIED = "Q"
 AAMI = dict(zip(CLASSES, "NVQNNSFQQ", strict=True))
 AAMI_CLASSES = ("N", "S", "V", "F", "Q")
 IN_AAMI_CLASS = np.array([[AAMI[code] == group for group in AAMI_CLASSES] for code in CLASSES])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from edge.analysis.batching import Work, ask
-from edge.analysis.beat_classes import AAMI, BeatClassifier
+from edge.analysis.beat_classes import AAMI, UNCLASSIFIED, BeatClassifier
 from edge.analysis.detection import BeatFinder, Detection
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.models import Models
@@ -79,26 +79,19 @@ class BeatTracker:
         if self._own:
             coded = yield from self._own.advance([(peak.at, peak) for peak, _ in ready])
             return tuple(Beat(peak, code) for peak, code in coded)
-        codes = yield from ask(self._classifier.classify, [inputs for _, inputs in ready])
-        return tuple(Beat(peak, code) for (peak, _), code in zip(ready, codes, strict=True))
+        described = [inputs for _, inputs in ready]
+        codes = yield from ask(self._classifier.classify, described, "beat classes")
+        pairs = zip(ready, codes, strict=True)
+        return tuple([Beat(peak, code or UNCLASSIFIED) for (peak, _), code in pairs])
 
     def _measure(self, found: Detection) -> Peak:
         index, height, floor, confidence, rival = found
-        start = index - ShapeMemory.WIDTH // 2
-        return Peak(
-            at=index,
-            interval_s=self._seconds(self.recent[-1].at, index) if self.recent else math.nan,
-            height=height,
-            prominence=height / max(floor, height / 1000),
-            likeness=self._shapes.likeness(
-                self._trace.filtered.span(start, start + ShapeMemory.WIDTH)
-            ),
-            shape=morphology.measure_beat(
-                self._trace.with_baseline.span(index - morphology.BEFORE, index + morphology.AFTER)
-            ),
-            confidence=confidence,
-            rival=rival,
-        )
+        trace, start = self._trace, index - ShapeMemory.WIDTH // 2
+        interval_s = self._seconds(self.recent[-1].at, index) if self.recent else math.nan
+        likeness = self._shapes.likeness(trace.filtered.span(start, start + ShapeMemory.WIDTH))
+        wave = trace.with_baseline.span(index - morphology.BEFORE, index + morphology.AFTER)
+        prominence, shape = height / max(floor, height / 1000), morphology.measure_beat(wave)
+        return Peak(index, interval_s, height, prominence, likeness, shape, confidence, rival)
 
     def _release(self, next_beat: int) -> list[tuple[Peak, BeatInputs]]:
         peak, self._waiting = self._waiting, None

@@ -18,7 +18,7 @@ from edge.analysis.ecg import EcgTrace
 from edge.analysis.peak_network import AFTER, BEFORE, REACH, PeakNetwork, Peaks
 from edge.dsp.native import as_signal
 from edge.dsp.qrs import HEIGHT_REACH, QrsDetector, measure_height, on_input_clock, scan_whole
-from edge.dsp.qrs_window import FILTER_REACH, make_windows
+from edge.dsp.qrs_window import FILTER_REACH, make_window, make_windows
 from edge.dsp.resampler import resample
 from edge.samples import SAMPLE_RATE, Signal
 
@@ -61,31 +61,34 @@ class BeatFinder:
         """Take the trace's latest second."""
         beats, doubts = self._detector.scan(self._trace.raw.latest(SAMPLE_RATE))
         self._hints.extend(beats.tolist())
-        self._doubted.update(_start_of_second(max(at, 0)) for at in doubts.tolist())
+        for at in doubts.tolist():
+            self._doubted.add(_start_of_second(max(at, 0)))
         found = []
         while self._start + SAMPLE_RATE <= min(self._detector.settled, self._trace.now - AFTER):
-            (peaks,) = yield from ask(self._network.find, [self._window()])
+            (peaks,) = yield from ask(self._network.find, [self._window()], "ECG heart rate")
             found += self._decide(peaks)
             self._doubted.discard(self._start)
             self._start += SAMPLE_RATE
+            # One stays, for the floor of a beat that only the network finds.
+            while len(self._hints) > 1 and self._hints[1][0] < self._start - BEFORE:
+                self._hints.popleft()
         return found
 
     def _window(self) -> Signal:
         first = self._start - BEFORE - FILTER_REACH
         ecg = self._trace.raw.span(first, self._start + SAMPLE_RATE + AFTER)
-        hints = np.array([at - first for at, _, _ in self._hints], np.int64)
-        window: Signal = make_windows(ecg, [FILTER_REACH], hints)[0]
-        return window
+        return make_window(ecg, FILTER_REACH, [at - first for at, _, _ in self._hints])
 
-    def _decide(self, peaks: Peaks) -> list[Detection]:
+    def _decide(self, peaks: Peaks | None) -> list[Detection]:
+        """With no word from the network, the detector's beats stand, at no confidence."""
         start = self._start
-        if start in self._doubted:
+        if start in self._doubted and peaks is not None:
             beats = _likely(peaks)
         else:
             beats = [at - start for at, _, _ in self._hints if 0 <= at - start < SAMPLE_RATE]
         confidences = dict.fromkeys(beats, 0.0)
         rivals = []
-        for at, confidence in peaks:
+        for at, confidence in peaks or ():
             if near := [beat for beat in beats if abs(beat - at) <= REACH]:
                 confidences[near[0]] = confidence
             elif _OVERLAP <= at < SAMPLE_RATE - _OVERLAP and start + at - self._previous > REACH:

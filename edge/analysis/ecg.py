@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.analysis.history import History
+from edge.analysis.seconds import ATTACHED
 from edge.dsp import BandPass, EcgFilter
 from edge.dsp.quality import summarise
 from edge.samples import SAMPLE_RATE, Signal
@@ -36,7 +37,7 @@ class EcgTrace:
         return self.raw.end
 
     def append(self, second: Signal, lead_off: NDArray[np.bool_]) -> None:
-        detached = np.count_nonzero(lead_off)
+        detached = 0 if lead_off is ATTACHED else np.count_nonzero(lead_off)
         if detached:
             second = np.where(lead_off, np.float32(np.nan), second)
         start = self.now
@@ -53,7 +54,7 @@ class EcgTrace:
             self._note_gaps(second, start)
 
         self.fault = None
-        if detached > _MAX_LOST or lead_off[-1]:
+        if detached > _MAX_LOST or (detached and lead_off[-1]):
             self.fault = Quality.LEAD_OFF
         elif summary.lost > _MAX_LOST or self._flat_s >= _FLAT_S:
             self.fault = Quality.NO_SIGNAL

@@ -13,6 +13,7 @@ from edge.analysis.own.folder import OwnModels
 from edge.analysis.pulse_rhythm import PulseRhythmModel, classify_pulse_record
 from edge.analysis.rhythm import RecordRhythm, RhythmModel, classify_record
 from edge.analysis.rhythm.model import NOISY
+from edge.analysis.seconds import Second
 from edge.inference import DEFAULT_BACKEND
 from edge.samples import HISTORY_S, SAMPLE_RATE, Samples, Signal
 
@@ -36,6 +37,11 @@ class Engine:
     def advance(self, blocks: Sequence[tuple[Monitor, Samples]]) -> list[list[Findings]]:
         """For each block, the findings of every second that it completes."""
         return run_together([monitor.consume(samples) for monitor, samples in blocks])
+
+    def watch(self, blocks: Sequence[tuple[Monitor, Sequence[Second]]]) -> list[list[Findings]]:
+        """The same for a node, which must go on: an exception shows in that casualty's `faults`."""
+        works = [monitor.survive(seconds) for monitor, seconds in blocks]
+        return run_together(works, lambda place, fault: blocks[place][0].note_fault(fault))
 
     def finish(self, monitor: Monitor) -> list[Beat]:
         """The last beats of a signal that has ended."""

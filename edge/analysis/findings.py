@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from edge.analysis.beats import Beat
+from edge.errors import Fault
 from edge.status import Alarm, BloodPressure, Finding, Quality
 
 
@@ -27,3 +28,4 @@ class Findings:
     decline: str | None = None  # with the alarm `deteriorating`: what is getting worse
     beats: tuple[Beat, ...] = ()  # classified in this second; they lie a second or two back
     added: Mapping[str, Finding | None] = field(default_factory=dict, hash=False)  # by own models
+    faults: tuple[Fault, ...] = ()  # of this second or the last few

@@ -7,11 +7,10 @@ from itertools import pairwise
 from statistics import median
 
 from edge.analysis.beats import Peak
+from edge.analysis.latest_run import FEWEST, latest_run
 from edge.samples import SAMPLE_RATE
 
-_WINDOW_S = 8
-_LONGEST_WINDOW_S = 22  # to reach _FEWEST_PEAKS at the slowest rates
-_FEWEST_PEAKS = 7
+_LONGEST_WINDOW = 22 * SAMPLE_RATE
 _FEWEST_INTERVALS = 4
 _FRESH_S = 3.5  # a rate whose last interval ended longer ago is stale
 _STEADY = 0.12  # share by which a regular interval may differ from the median
@@ -34,17 +33,18 @@ _TALLEST_P_WAVE = 0.065  # mV RMS in the QRS band; a P wave of 0.3 mV
 
 def heart_rate(peaks: Sequence[Peak], since: int, now: int) -> float | None:
     """Beats a minute, from peaks between these samples; None if noise could have made them."""
-    window = _window(peaks, since, now)
-    if len(window) < _FEWEST_PEAKS:
+    window = latest_run(peaks, since, now, _LONGEST_WINDOW)
+    if len(window) < FEWEST:
         return None
-    confidence = sum(peak.confidence for peak in window) / len(window)
+    confidence = sum([peak.confidence for peak in window]) / len(window)
     likeness = median([peak.likeness for peak in window])
     if confidence < _HEART_IF_REPEATING or likeness < _ALIKE:
         return None
     if sum(map(_may_be_p_wave, window)) > len(window) / 2:
         return None
     pairs = [(a, b) for a, b in pairwise(window) if b.interval_s > 0 and b.rival < _RIVAL]
-    sound = [later for earlier, later in pairs if _is_sound(earlier, later)]
+    unsure = {p.at for p in window if not (p.confidence > _SURE or p.likeness > _REPEATS)}
+    sound = [b for a, b in pairs if a.at not in unsure and b.at not in unsure]
     if confidence >= _HEART and len(sound) >= 0.6 * (len(window) - 1):
         return _rate(sound, now)
     if pairs and confidence >= (_HEART_IF_REPEATING if likeness > _REPEATS else _HEART_IF_REGULAR):
@@ -56,8 +56,8 @@ def heart_rate(peaks: Sequence[Peak], since: int, now: int) -> float | None:
 
 def is_uneven_with_gaps(peaks: Sequence[Peak], since: int, now: int) -> bool:
     """What gaps leave of an uneven rhythm is a biased sample, and its pulse skips early beats."""
-    window = _window(peaks, since, now)
-    if all(peak.interval_s > 0 for peak in window[1:]):
+    window = latest_run(peaks, since, now, _LONGEST_WINDOW)
+    if not [peak for peak in window[1:] if not peak.interval_s > 0]:
         return False
     spans = [(b.at - a.at, b.interval_s > 0) for a, b in pairwise(window)]
     usual = median(span for span, _ in spans)
@@ -65,20 +65,6 @@ def is_uneven_with_gaps(peaks: Sequence[Peak], since: int, now: int) -> bool:
         abs(span - usual * (1 if whole else max(round(span / usual), 1))) > 0.2 * usual
         for span, whole in spans
     )
-
-
-def _window(peaks: Sequence[Peak], since: int, now: int) -> list[Peak]:
-    window: list[Peak] = []
-    for peak in reversed(peaks):
-        span_s = _WINDOW_S if len(window) >= _FEWEST_PEAKS else _LONGEST_WINDOW_S
-        if peak.at < since or peak.at < now - span_s * SAMPLE_RATE:
-            break
-        window.append(peak)
-    return window[::-1]
-
-
-def _is_sound(earlier: Peak, later: Peak) -> bool:
-    return all(peak.confidence > _SURE or peak.likeness > _REPEATS for peak in (earlier, later))
 
 
 def _may_be_p_wave(peak: Peak) -> bool:
@@ -100,4 +86,4 @@ def _steady(peaks: Sequence[Peak]) -> list[Peak]:
 def _rate(peaks: Sequence[Peak], now: int) -> float | None:
     if len(peaks) < _FEWEST_INTERVALS or now - peaks[-1].at > _FRESH_S * SAMPLE_RATE:
         return None
-    return 60 * len(peaks) / sum(peak.interval_s for peak in peaks)
+    return 60 * len(peaks) / sum([peak.interval_s for peak in peaks])

@@ -4,26 +4,37 @@ from __future__ import annotations
 
 import numpy as np
 
-from edge.samples import Signal
+from edge.samples import SAMPLE_RATE, Signal
+
+_SPARE = 16 * SAMPLE_RATE
 
 
 class History:
     def __init__(self, capacity: int, *, delay: int = 0, before: float = np.nan) -> None:
         """`delay` is how many samples late the values arrive; `before` stands for the past."""
-        self._values = np.full(capacity, before, np.float32)
+        # With room to spare, so that most appends move nothing.
+        self._values = np.full(capacity + min(capacity, _SPARE), before, np.float32)
+        self._capacity = self._filled = capacity
         self.end = -delay  # index of the next sample
 
     def append(self, block: Signal) -> None:
-        self._values[: -len(block)] = self._values[len(block) :]
-        self._values[-len(block) :] = block
-        self.end += len(block)
+        """Of no more than the capacity."""
+        values, start, count = self._values, self._filled, len(block)
+        if start + count > len(values):
+            kept = self._capacity - count
+            values[:kept] = values[start - kept : start]
+            start = kept
+        self._filled = start + count
+        values[start : self._filled] = block
+        self.end += count
 
     def span(self, start: int, stop: int) -> Signal:
         """A view, good until the next append."""
-        first = self.end - len(self._values)
-        if start < first or stop > self.end:
-            raise IndexError(f"samples {start}-{stop} are outside {first}-{self.end}")
-        return self._values[start - first : stop - first]
+        end = self.end
+        if start < end - self._capacity or stop > end:
+            raise IndexError(f"samples {start}-{stop} are outside {end - self._capacity}-{end}")
+        shift = self._filled - end
+        return self._values[start + shift : stop + shift]
 
     def latest(self, count: int) -> Signal:
-        return self._values[-count:]
+        return self._values[self._filled - min(count, self._capacity) : self._filled]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterable
 
 from edge.analysis.batching import Work
 from edge.analysis.beats import Beat
@@ -20,22 +20,53 @@ from edge.analysis.rhythm import Rhythm
 from edge.analysis.rhythm.model import NOISY
 from edge.analysis.seconds import Second, SecondCutter
 from edge.analysis.trend import Trend
+from edge.errors import Fault
 from edge.samples import SAMPLE_RATE, Samples
-from edge.status import Alarm
+from edge.status import Alarm, Quality
 
 FLUSH_S = 6  # longer than any beat waits to be found and classified
+FAULT_SHOWN_S = 15  # longer than any model rests, so that a lasting fault shows throughout
+
+_ALARMS = tuple(Alarm)
 
 
 class Monitor:
     def __init__(self, models: Models, history_samples: int) -> None:
-        self._cutter = SecondCutter()
+        self.cutter = SecondCutter()
         self._models = models
         self._history_samples = history_samples
         self._seconds = 0
-        self.forget()
+        self._faults: dict[str, tuple[Fault, int]] = {}  # with the last second that shows each
+        self._start_afresh()
 
-    def forget(self) -> None:
-        """Drop all that was learnt from the signal so far; the clock runs on."""
+    def consume(self, samples: Samples) -> Work[list[Findings]]:
+        findings = []
+        for second in self.cutter.cut(samples):
+            findings.append((yield from self._analyse(second)))
+        return findings
+
+    def survive(self, seconds: Iterable[Second]) -> Work[list[Findings]]:
+        """As `consume`, but an exception costs only its second and what had been learnt."""
+        findings = []
+        for second in seconds:
+            try:
+                findings.append((yield from self._analyse(second)))
+            except Exception as error:
+                self.note_fault(Fault.of("analysis", error))
+                self._start_afresh()
+                time_s, faults = float(self._seconds), self._recent_faults()
+                findings.append(Findings(time_s=time_s, quality=Quality.POOR, faults=faults))
+        return findings
+
+    def finish(self) -> Work[list[Beat]]:
+        """The beats that were still waiting when the signal ended."""
+        last = yield from self.consume(Samples(FLUSH_S * SAMPLE_RATE))
+        return [beat for findings in last for beat in findings.beats]
+
+    def note_fault(self, fault: Fault) -> None:
+        self._faults[fault.lost] = fault, self._seconds + FAULT_SHOWN_S
+
+    def _start_afresh(self) -> None:
         self._ecg = EcgTrace(self._history_samples)
         self._pulse = PulseTracker(self._history_samples)
         self._heart = Heart(self._ecg, self._pulse, self._models)
@@ -47,35 +78,20 @@ class Monitor:
         self._trend = Trend()
         self._own = OwnWatch(self._models.own, self._ecg, self._pulse)
 
-    def consume(self, samples: Samples) -> Work[list[Findings]]:
-        findings = []
-        for second in self._cutter.cut(samples):
-            findings.append((yield from self._analyse(second)))
-        return findings
-
-    def finish(self) -> Work[list[Beat]]:
-        """The beats that were still waiting when the signal ended."""
-        last = yield from self.consume(Samples(FLUSH_S * SAMPLE_RATE))
-        return [beat for findings in last for beat in findings.beats]
-
     def _analyse(self, second: Second) -> Work[Findings]:
         self._seconds += 1
         self._ecg.append(second.ecg, second.lead_off)
         pulses = self._pulse.advance(second.ppg)
         heart = yield from self._heart.advance()
-        # Impedance is measured through the ECG's electrodes.
-        impedance = np.where(second.lead_off, np.float32(np.nan), second.resp)
+        impedance = second.through_electrodes(second.resp)
         breathing = yield from self._breathing.advance(heart, pulses, impedance)
         spo2, low_spo2 = self._oxygen.advance(second.spo2, self._pulse)
         decline = self._trend.advance(heart.rate, breathing.rate, spo2)
         yield from self._own.advance(second.ppg, heart.ecg_readable)
         rhythm, rhythm_source = self._own.rhythm(*(yield from self._name_rhythm(heart)))
         pressure = yield from self._pressure.advance(heart)
-        raised = {
-            Alarm.APNOEA: breathing.apnoea,
-            Alarm.LOW_SPO2: low_spo2,
-            Alarm.DETERIORATING: decline is not None,
-        }
+        alarms = heart.alarms + (Alarm.APNOEA,) * breathing.apnoea + (Alarm.LOW_SPO2,) * low_spo2
+        alarms += (Alarm.DETERIORATING,) if decline else ()
         return Findings(
             time_s=float(self._seconds),
             quality=heart.quality,
@@ -87,11 +103,16 @@ class Monitor:
             rhythm=rhythm,
             rhythm_source=rhythm_source,
             bp_estimate=pressure,
-            alarms=tuple(alarm for alarm in Alarm if alarm in heart.alarms or raised.get(alarm)),
+            alarms=alarms and tuple(sorted(alarms, key=_ALARMS.index)),
             decline=decline,
             beats=heart.beats,
             added=self._own.findings(),
+            faults=self._recent_faults() if self._faults else (),
         )
+
+    def _recent_faults(self) -> tuple[Fault, ...]:
+        self._faults = {k: each for k, each in self._faults.items() if each[1] >= self._seconds}
+        return tuple(fault for fault, _ in self._faults.values())
 
     def _name_rhythm(self, heart: HeartState) -> Work[tuple[str | None, str | None]]:
         """With its source. The pulse speaks where the ECG cannot."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from edge.analysis.pulse import PulseTracker
+from edge.analysis.seconds import ABSENT
 from edge.samples import Signal
 
 LOW_SPO2 = 90  # %; the alarm sounds below this
@@ -26,6 +27,8 @@ class Oxygen:
         self._has_wave |= pulse.present
         self._without_wave_s = 0 if pulse.present else self._without_wave_s + 1
         self._without_pulse_s = 0 if pulse.rate else self._without_pulse_s + 1
+        if readings is ABSENT:
+            return None, False
         plausible = readings[(readings >= _LEAST_PLAUSIBLE) & (readings <= 100.5)]
         if not len(plausible):
             return None, False

@@ -91,5 +91,5 @@ class Pressure:
             features = pressure_features(
                 pulse.wave.latest(WINDOW) if is_whole else None, heart.rate
             )
-            (self._latest,) = yield from ask(self._model.estimate, [features])
+            (self._latest,) = yield from ask(self._model.estimate, [features], "blood pressure")
         return self._latest

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.analysis.history import History
+from edge.analysis.latest_run import latest_run
+from edge.analysis.seconds import ABSENT
 from edge.dsp import BandPass
 from edge.dsp.pulse import PulseDetector
 from edge.dsp.quality import ShapeMemory, summarise
@@ -21,9 +23,7 @@ _BEFORE = 26  # samples from the foot of a slow pulse to its upstroke's steepest
 _AFTER = 2 * ShapeMemory.WIDTH - _BEFORE
 _RISE = 28  # samples from that point to the latest crest
 
-_WINDOW = 8 * SAMPLE_RATE
-_LONGEST_WINDOW = 20 * SAMPLE_RATE  # to reach _FEWEST_PULSES at the slowest rates
-_FEWEST_PULSES = 7
+_LONGEST_WINDOW = 20 * SAMPLE_RATE
 _FRESH_S = 2.0  # longer without a pulse, and the rate is stale
 _SHORTEST_INTERVAL_S = 0.225
 # Likeness. Electrode motion, the most pulse-like noise at hand, reaches 0.97 but is not regular.
@@ -52,6 +52,7 @@ class PulseTracker:
     def __init__(self, capacity: int) -> None:
         self.wave = History(capacity, delay=BandPass.DELAY, before=0.0)  # with its baseline
         self.recent: deque[Pulse] = deque(maxlen=_RECENT)
+        self.has_begun = False  # the source has such a channel
         self.present = False  # the latest second holds a live signal, pulsing or not
         self.resumed = 0  # index of the first sample after the latest second that did not
         self.rate: float | None = None  # a minute; None unless the pulses can be trusted
@@ -69,7 +70,11 @@ class PulseTracker:
 
     def advance(self, second: Signal) -> list[Pulse]:
         """Take one second of PPG, and return the pulses that it decides."""
-        summary = summarise(second)
+        if second is ABSENT and not self.has_begun:  # the wave would only gain more zeros
+            self.wave.end += SAMPLE_RATE
+            self.resumed = self._idle = self.wave.end + BandPass.DELAY
+            return []
+        summary, self.has_begun = summarise(second), True
         self.present = summary.lost <= SAMPLE_RATE // 4 and summary.low < summary.high
         self.wave.append(self._filter.process(second))
         if not self.present:
@@ -98,12 +103,11 @@ class PulseTracker:
     def _judge(self) -> tuple[float | None, bool]:
         """The rate, and whether the pulse is regular."""
         now = self.settled
-        window = [p for p in self.recent if p.at >= max(self.resumed, now - _LONGEST_WINDOW)]
-        window = window[-max(sum(p.at >= now - _WINDOW for p in window), _FEWEST_PULSES) :]
+        window = latest_run(self.recent, self.resumed, now, _LONGEST_WINDOW)
         sound = [
             later
             for earlier, later in pairwise(window)
-            if min(earlier.likeness, later.likeness) > _REPEATS
+            if earlier.likeness > _REPEATS and later.likeness > _REPEATS
         ]
         if len(sound) < max(5, 0.6 * len(window)):
             return None, False
@@ -115,7 +119,7 @@ class PulseTracker:
             return None, False
         steady = [interval for interval in intervals if abs(interval - usual) < 0.12 * usual]
         regular = len(steady) >= 0.8 * (len(window) - 1)
-        if median(p.likeness for p in window) < (_ALIKE_IF_REGULAR if regular else _ALIKE):
+        if median([p.likeness for p in window]) < (_ALIKE_IF_REGULAR if regular else _ALIKE):
             return None, False
         return 60 / fmean(steady if regular else intervals), regular
 

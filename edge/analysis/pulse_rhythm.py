@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,16 +62,25 @@ def _standard(rows: NDArray[np.floating[Any]]) -> Signal:
     return np.asarray(rows / np.maximum(rows.std(axis=1, keepdims=True), 1e-30))
 
 
+class Weighed(NamedTuple):
+    inputs: Signal
+    chances: Signal
+
+
 class PulseRhythmModel:
     def __init__(self, backend: Source = DEFAULT_BACKEND, directory: Path | None = None) -> None:
         self._model = load_model("pulse", backend, directory=directory, expect=CONTRACT)
 
     def weigh(self, windows: Sequence[Signal]) -> list[Signal]:
         """For each, the probability of each of CLASSES."""
-        return list(softmax(self._model.run({"pulse": pulse_inputs(np.array(windows, float))})))
+        return [each.chances for each in self.weigh_and_keep(windows)]
+
+    def weigh_and_keep(self, windows: Sequence[Signal]) -> list[Weighed]:
+        inputs = pulse_inputs(np.array(windows, float))
+        return list(map(Weighed, inputs, softmax(self._model.run({"pulse": inputs}))))
 
 
-def name_window(window: Signal, recent: Sequence[Signal]) -> str | None:
+def name_window(inputs: Signal, recent: Sequence[Signal]) -> str | None:
     """`recent` ends with this window's probabilities. AF lasts, so earlier windows have a say."""
     chances, af = recent[-1], CLASSES.index(AF)
     if chances[-1] >= _SURE:
@@ -83,7 +92,7 @@ def name_window(window: Signal, recent: Sequence[Signal]) -> str | None:
     name = CLASSES[chances.argmax()]
     if name == AF or chances.max() < _SURE:
         return OTHER if chances[0] < _NOT_SINUS and chances[-1] < _NOT_SINUS else None
-    _, slope, alike = pulse_inputs(window[np.newaxis].astype(float))[0]
+    _, slope, alike = inputs
     if (rate := _even_rate(alike[: WIDTH // 4])) is None:
         return name
     if name in (VT, SVT):
@@ -125,8 +134,11 @@ class PulseRhythm:
             return NOISY
         if now >= self._due:
             self._due, window = now + WINDOW, pulse.wave.latest(WINDOW)
-            self._recent += yield from ask(self._model.weigh, [window])
-            self._name = name_window(window, self._recent)
+            (weighed,) = yield from ask(self._model.weigh_and_keep, [window], "pulse rhythm")
+            self._name = None
+            if weighed:
+                self._recent.append(weighed.chances)
+                self._name = name_window(weighed.inputs, self._recent)
         # A window holds too few beats of a slow heart to judge their rhythm.
         return OTHER if pulse.rate < SINUS_RATES.start and self._name != NOISY else self._name
 
@@ -143,8 +155,9 @@ def classify_pulse_record(ppg: Signal | None, model: PulseRhythmModel) -> Record
         known = np.flatnonzero(np.isfinite(window))
         if len(known) >= WINDOW - _SHORT_BY and np.ptp(window[known]) > 0:
             window = np.interp(np.arange(WINDOW), known, window[known]).astype(np.float32)
-            chances += model.weigh([window])
-            name = name_window(window, chances[-_REMEMBERED:])
+            (weighed,) = model.weigh_and_keep([window])
+            chances.append(weighed.chances)
+            name = name_window(weighed.inputs, chances[-_REMEMBERED:])
             names.append(name or CLASSES[chances[-1].argmax()])
     if not names:
         return RecordRhythm()

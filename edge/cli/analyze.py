@@ -20,7 +20,7 @@ from edge.analysis.own.folder import read_own_models
 from edge.cli.link_options import FiniteRange
 from edge.cli.options import age_option, backend_option, models_option, protocol_option
 from edge.cli.output import jsonl_option, print_json, print_notice, printable
-from edge.errors import EdgeError, Notice, import_extra
+from edge.errors import EdgeError, Fault, Notice, import_extra
 from edge.offline import Analysis
 from edge.offline.sound import SoundAnalysis
 from edge.recordings import Hints, is_heart_sound, read_recording
@@ -118,11 +118,13 @@ def command(
                 )
                 bar.update(task, description="Writing", total=None)
                 written = outputs.write(analysis)
-        except EdgeError as error:
-            failed = True
-            click.echo(f"Error: {printable(str(error))}", err=True)
+        except Exception as error:
+            failed, words = True, str(error)
+            if not isinstance(error, EdgeError):
+                words = f"{file}: {Fault.of('analysis', error).report}"
+            click.echo(f"Error: {printable(words)}", err=True)
             if jsonl:
-                print_json({"record": file, "error": str(error)})
+                print_json({"record": file, "error": words})
         else:
             _tell(analysis, written, jsonl)
             del analysis  # before the next is read

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -16,6 +18,11 @@ def low_pass_taps(corner_hz: float, count: int, beta: float) -> NDArray[np.float
     return np.asarray(taps / taps.sum())
 
 
+@lru_cache(maxsize=8)
+def _band_taps(corner_hz: float) -> Signal:
+    return as_signal(low_pass_taps(corner_hz, lib.EDGE_FILTER_TAPS, beta=5.5))
+
+
 class BandPass:
     """Output does not depend on how the input is cut, and lags it by `DELAY` samples.
 
@@ -25,13 +32,13 @@ class BandPass:
     DELAY: int = lib.EDGE_FILTER_TAPS // 2
 
     def __init__(self, low_hz: float, high_hz: float, *, path: int = BEST_PATH) -> None:
-        taps = as_signal(low_pass_taps(high_hz, lib.EDGE_FILTER_TAPS, beta=5.5))
+        taps = _band_taps(high_hz)
         self._state = ffi.new("edge_filter *")
         lib.edge_filter_init(self._state, path, floats(taps), low_hz / SAMPLE_RATE)
 
     def process(self, block: ArrayLike) -> Signal:
         signal = as_signal(block)
-        filtered = np.empty_like(signal)
+        filtered = np.empty(len(signal), np.float32)
         lib.edge_filter_process(self._state, floats(signal), floats(filtered), len(signal))
         return filtered
 

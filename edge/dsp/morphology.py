@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from typing import NamedTuple
 
 from edge.dsp.native import ffi, floats, lib
@@ -25,10 +26,12 @@ class Morphology(NamedTuple):
     muscle: float
 
 
+_FIELDS = struct.Struct(f"{len(Morphology._fields)}f")
+
+
 def measure_beat(wave: Signal) -> Morphology:
     """`wave` holds BEFORE + AFTER samples, low-passed but with their baseline."""
     if wave.shape != (BEFORE + AFTER,):
         raise ValueError(f"expected {BEFORE + AFTER} samples, not {wave.shape}")
     shape = lib.edge_measure_beat(floats(wave))
-    values = ffi.cast("float *", ffi.addressof(shape))
-    return Morphology._make(ffi.unpack(values, len(Morphology._fields)))
+    return Morphology._make(_FIELDS.unpack(ffi.buffer(ffi.addressof(shape))))

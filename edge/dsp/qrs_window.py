@@ -17,6 +17,7 @@ OUTPUT_SHAPE: tuple[int, int] = (lib.EDGE_QRS_PHASES, WINDOW // lib.EDGE_QRS_PHA
 FILTER_REACH: int = lib.EDGE_QRS_WINDOW_TAPS // 2  # samples read beyond each end of a window
 HINTED = 319  # samples of a window for which the detector has decided when its end arrives
 
+_PEAKS = ffi.typeof(f"edge_qrs_peak[{lib.EDGE_QRS_QUEUE}]")
 _LOW_PASS_TAPS = as_signal(low_pass_taps(38.0, lib.EDGE_QRS_WINDOW_TAPS, beta=5.0))
 
 
@@ -32,12 +33,21 @@ def make_windows(ecg: Signal, starts: Sequence[int], hints: NDArray[np.int64]) -
     return windows
 
 
+def make_window(ecg: Signal, start: int, hints: Sequence[int]) -> Signal:
+    """The same for one start, without the cost of arrays."""
+    window = np.empty(INPUT_SHAPE, np.float32)
+    seen = [at for at in hints if start <= at < start + HINTED]
+    source = (BEST_PATH, floats(_LOW_PASS_TAPS), floats(ecg), len(ecg))
+    lib.edge_qrs_window(*source, start, seen, len(seen), floats(window))
+    return window
+
+
 def pick_peaks(logits: Signal, first: int, stop: int) -> list[tuple[int, float]]:
     """Place and confidence of each peak that one output shows between these samples."""
     margin = lib.EDGE_QRS_REFRACTORY
     if logits.shape != OUTPUT_SHAPE or first < margin or stop > WINDOW - margin:
         raise ValueError(f"cannot pick from {first} to {stop} in an output of {logits.shape}")
-    peaks = ffi.new("edge_qrs_peak[]", lib.EDGE_QRS_QUEUE)
+    peaks = ffi.new(_PEAKS)
     rows = np.ascontiguousarray(logits, np.float32)
     found = lib.edge_qrs_pick(floats(rows), first, stop, peaks)
     return [(peak.at, peak.confidence) for peak in peaks[0:found]]

@@ -28,7 +28,7 @@ class Quantisation:
     def to_steps(self, values: Signal) -> NDArray[Any]:
         """What is out of range is clipped, and NaN counts as 0."""
         if not self._is_bytes:
-            steps = np.rint(np.nan_to_num(values.astype(float)) / self._scale) + self._zero_point
+            steps = np.rint(np.nan_to_num(values).astype(float) / self._scale) + self._zero_point
             return np.ascontiguousarray(steps.clip(self._limits.min, self._limits.max), self._dtype)
         steps = np.empty(values.shape, self._dtype)
         lib.edge_quantise(floats(packed(values)), values.size, *self._form, _bytes(steps))

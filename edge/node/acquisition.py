@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from edge.analysis.engine import Engine
 from edge.analysis.findings import Findings
 from edge.analysis.monitor import Monitor
-from edge.analysis.seconds import Second, SecondCutter
+from edge.analysis.seconds import Second
 from edge.errors import EdgeError, Notice
 from edge.node.member import Member
 from edge.samples import Samples
@@ -32,7 +32,6 @@ class Feed:
     member: Member
     sensors: list[Sensor]  # the first keeps the time
     monitor: Monitor
-    cutter: SecondCutter = field(default_factory=SecondCutter)
     follower: Follower = field(default_factory=Follower)
 
 
@@ -119,9 +118,11 @@ class Acquisition:
     def _analyse(
         self, blocks: list[tuple[Feed, Samples]]
     ) -> Iterator[tuple[Member, Findings, Second]]:
-        found = self._engine.advance([(feed.monitor, samples) for feed, samples in blocks])
-        for (feed, samples), seconds in zip(blocks, found, strict=True):
-            for findings, second in zip(seconds, feed.cutter.cut(samples), strict=True):
+        cut = [(feed, list(feed.monitor.cutter.cut(samples))) for feed, samples in blocks]
+        due = [(feed, seconds) for feed, seconds in cut if seconds]
+        found = self._engine.watch([(feed.monitor, seconds) for feed, seconds in due])
+        for (feed, seconds), each in zip(due, found, strict=True):
+            for findings, second in zip(each, seconds, strict=True):
                 _note_sensors(feed.member, feed.sensors)
                 yield feed.member, findings, second
 

@@ -12,8 +12,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from edge.analysis.engine import Engine
 from edge.analysis.findings import Findings
 from edge.errors import EdgeError, Notice
@@ -102,6 +100,7 @@ class Node:
             self._now = now
             report, self._notices = Report(notices=self._notices), []
             statuses = [*self._monitor(now, report.notices), *self._advance_the_others(now)]
+            report.notices += self._roster.take_notices()
             self._latest.hold(now, self._ledger.ticket, statuses)
             durable = math.inf if self._writer.failing else self._writer.durable
             report.statuses = self._latest.release(now, durable)
@@ -270,7 +269,7 @@ class Node:
 
     def _monitor(self, now: float, notices: list[Notice]) -> Iterator[Status]:
         for member, findings, second in self.sensors.read(now, notices):
-            ecg = np.where(second.lead_off, np.float32(np.nan), second.ecg)
+            ecg = second.through_electrodes(second.ecg)
             status = self._roster.advance(now, member, findings, ecg)
             self._recorder.add(member, status, second)
             yield status

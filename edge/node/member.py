@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from edge.analysis.findings import Findings
 from edge.analysis.pressure import CUFF_LASTS_S, calibrated
+from edge.errors import Fault, Notice
 from edge.link.chart import Chart
 from edge.link.events import Entry
 from edge.link.rhythms import Announcer
 from edge.link.streaming import Tape
 from edge.status import Alarm, Priority, Quality, Status
 from edge.triage import Casualty
+from edge.triage.protocol import FINAL
 
 SETTLE_S = 10  # for which a priority other than P1 must last, unless a medic has just set it
 SAME_ALARM_S = 30  # an alarm that is back within this has not ended
+SAME_FAULT_S = 300
 
 LOST_S = 10  # without a signal that was there, before that sounds
 TREND_STEP_S, TREND_S = 5, 3600
@@ -39,6 +43,7 @@ class Member:
         self.ports: list[str] = []  # of the sensors that they wear, in this run or the last
         self.devices: dict[str, str] = {}  # the identity of each that has one, by port
         self.doubts: tuple[str, ...] = ()  # about whether a sensor is theirs
+        self.notices: list[Notice] = []  # for the operator, until they are taken
         self.time_s = 0
         self.tape = Tape()
         self.rhythms = Announcer()
@@ -46,6 +51,7 @@ class Member:
         self.announced = self._latest = Priority.UNKNOWN
         self._latest_since_s = 0
         self._alarms_seen_s: dict[str, int] = {}
+        self._faults_seen_s: dict[str, int] = {}
         self._signal_s = -math.inf  # when there last was one
 
     def update(self, findings: Findings) -> Status:
@@ -53,7 +59,7 @@ class Member:
         self.time_s += 1
         if findings.time_s != self.time_s:
             findings = replace(findings, time_s=float(self.time_s))
-        status = self._with_cuff(self.casualty.update(findings))
+        status = self._triage(findings)
         if self.time_s % TREND_STEP_S == 0:
             self.trend.append((self.time_s, status.heart_rate, status.resp_rate, status.spo2))
         if status.quality in (Quality.GOOD, Quality.POOR):
@@ -66,6 +72,43 @@ class Member:
         if status.sensor is None and status.priority is Priority.UNKNOWN:
             return replace(status, reasons=(_NO_SENSOR, *status.reasons[1:]))
         return status
+
+    def note_faults(self, status: Status, *faults: Fault) -> None:
+        """Each sounds and is told once, however long it lasts."""
+        for fault in faults:
+            if self._faults_seen_s.get(fault.lost, -math.inf) < self.time_s - SAME_FAULT_S:
+                self.sound(status, "software fault")
+                self.notices.append(Notice(f"{self.casualty.name}: {fault.report}"))
+            self._faults_seen_s[fault.lost] = self.time_s
+
+    def _triage(self, findings: Findings) -> Status:
+        faults = findings.faults
+        try:
+            status = self._with_cuff(self.casualty.update(findings))
+        except Exception as error:
+            faults = (Fault.of("triage, so assess the casualty", error), *faults)
+            status = self._untriaged(findings, faults)
+        self.note_faults(status, *faults)
+        return status
+
+    def _untriaged(self, findings: Findings, faults: Sequence[Fault]) -> Status:
+        """No fault lowers a P1 or overrules a final word, and none passes for being well."""
+        priority = self._latest if self._latest in (Priority.P1, *FINAL) else Priority.UNKNOWN
+        if priority is Priority.UNKNOWN and findings.alarms:
+            priority = Priority.P1
+        return Status(
+            casualty=self.casualty.name,
+            sensor=self.casualty.sensor,
+            time_s=findings.time_s,
+            heart_rate=findings.heart_rate,
+            resp_rate=findings.resp_rate,
+            spo2=findings.spo2,
+            quality=findings.quality,
+            alarms=findings.alarms,
+            priority=priority,
+            provisional=priority is Priority.P1,
+            reasons=tuple(fault.reason for fault in faults),
+        )
 
     def _with_cuff(self, status: Status) -> Status:
         if not status.bp_estimate or not (cuff := self.chart.latest("systolic", "cuff")):

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from edge.analysis.findings import Findings
-from edge.errors import EdgeError
+from edge.errors import EdgeError, Fault, Notice
 from edge.link.chart import Chart
 from edge.link.events import Entry, Event, checked_fields
 from edge.link.packet import PacketError
@@ -92,12 +92,22 @@ class Roster:
             member.sound(status, *alarms)
             events += [_event("alarm", member, {"alarm": alarm}) for alarm in alarms]
             if self._strips_unsent(member) <= bool(LETHAL_RHYTHMS.intersection(alarms)):
-                events += _strip(member, "alarm", ALARM_STRIP_BYTES)
+                try:
+                    events += _strip(member, "alarm", ALARM_STRIP_BYTES)
+                except Exception as error:  # the alarm itself must still go
+                    member.note_faults(status, Fault.of("ECG strip", error))
         if rhythm := member.rhythms.news(status):
             events.append(_event("rhythm", member, rhythm))
         if events or held != member.casualty.holds:
             self._write(now, member, events)
         return status
+
+    def take_notices(self) -> list[Notice]:
+        notices = []
+        for member in self.members.values():
+            while member.notices:
+                notices.append(member.notices.pop(0))
+        return notices
 
     def enter(self, now: float, member: Member, kind: str, given: Mapping[str, Any]) -> Entry:
         """A medic's word. What is impossible raises EdgeError, and changes nothing."""

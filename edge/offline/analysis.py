@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
+from edge.analysis.beat_classes import AAMI
 from edge.analysis.engine import Engine
 from edge.analysis.own.summary import OwnSummary
 from edge.analysis.rhythm import find_episodes
@@ -43,14 +44,12 @@ class Analysis:
                 f"{recording.name} lasts {recording.duration_s:.2f} s, which is too short to "
                 f"analyse. Give {SHORTEST_S} s for beats, and 30 s for a priority."
             )
-        self.recording, self.seconds, own = recording, SecondTable(), OwnSummary(engine.own)
-        casualty, share = (
-            Casualty(recording.name, protocol=protocol, age=age),
-            _ENGINES_SHARE if explain else 1,
-        )
-        self.beats = beats = self._run(
-            engine, casualty, own, lambda done: on_progress(share * done)
-        )
+        self.recording = recording
+        self.seconds = SecondTable()
+        own, casualty = OwnSummary(engine.own), Casualty(recording.name, protocol=protocol, age=age)
+        share = _ENGINES_SHARE if explain else 1
+        beats = self._run(engine, casualty, own, lambda done: on_progress(share * done))
+        self.beats = beats
         rhythm = engine.rhythm_of(recording.samples.ecg, beats, recording.samples.ppg)
         lethal = self._lethal_rhythm()
         self.rhythm_source: str | None
@@ -62,11 +61,9 @@ class Analysis:
         is_ours = self.rhythm_source == "pulse" or not engine.own.rhythm
         self.rhythm_probabilities = rhythm.probabilities if is_ours else None
         self.bp_estimate = self.seconds.usual_pressure()
-        self.episodes, self.findings, self.course = (
-            find_episodes(beats),
-            own.findings(),
-            self.seconds.course(),
-        )
+        self.episodes = find_episodes(beats)
+        self.findings = own.findings()
+        self.course = self.seconds.course()
         self.warnings = [notice.message for notice in recording.warnings]
         if recording.duration_s < SHORT_S:
             self.warnings.append(
@@ -82,8 +79,9 @@ class Analysis:
         on_progress(1.0)
 
     def beat_lines(self) -> Iterator[dict[str, Any]]:
-        for place, beat in enumerate(self.beats):
-            line = {"time_s": beat.time_s, "class": beat.code, "aami": beat.aami}
+        columns = self.beats.at.tolist(), self.beats.codes.tolist()
+        for place, (at, code) in enumerate(zip(*columns, strict=True)):
+            line = {"time_s": at / SAMPLE_RATE, "class": code, "aami": AAMI[code]}
             yield line | self.explanation.of_beat(place) if self.explanation else line
 
     def as_json(self) -> dict[str, Any]:

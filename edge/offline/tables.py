@@ -20,6 +20,7 @@ _MEASURES = len(Peak._fields) - 2 + len(Morphology._fields)
 _SHAPE = slice(
     Peak._fields.index("shape") - 1, Peak._fields.index("shape") - 1 + len(Morphology._fields)
 )
+_PAGE = 1024  # beats that are unpacked at once
 _BEAT = np.dtype([("at", np.int64), ("code", "U1"), ("measures", np.float64, _MEASURES)])
 
 
@@ -46,11 +47,19 @@ class BeatTable(Sequence[Beat]):
 
     def __getitem__(self, place: int | slice) -> Beat | list[Beat]:
         if isinstance(place, slice):
-            return [self[each] for each in range(len(self))[place]]
+            rows = self._rows[place]
+            return list(map(_beat, *(rows[name].tolist() for name in ("at", "code", "measures"))))
         at, code, row = self._rows[place].item()
-        values = row.tolist()
-        fields = [at, *values[: _SHAPE.start], Morphology(*values[_SHAPE]), *values[_SHAPE.stop :]]
-        return Beat(Peak._make(fields), code)
+        return _beat(at, code, row.tolist())
+
+    def __iter__(self) -> Iterator[Beat]:
+        for start in range(0, len(self), _PAGE):
+            yield from self[start : start + _PAGE]
+
+
+def _beat(at: int, code: str, values: list[float]) -> Beat:
+    fields = [at, *values[: _SHAPE.start], Morphology._make(values[_SHAPE]), *values[_SHAPE.stop :]]
+    return Beat(Peak._make(fields), code)
 
 
 class SecondTable:

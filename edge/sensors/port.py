@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from edge.errors import EdgeError, Notice
+from edge.errors import EdgeError, Fault, Notice
 from edge.samples import SAMPLE_RATE, Samples
 from edge.sensors.drift import DriftCorrector
 from edge.sensors.drivers import KINDS, parser_for
 from edge.sensors.line import Line
-from edge.sensors.parser import Counters
+from edge.sensors.parser import Counters, Parser
 from edge.sensors.prompter import Prompter
 from edge.sensors.recognition import AUTO, WINDOW_BYTES, AutoParser
 
@@ -41,7 +41,7 @@ class SensorPort:
                 f"Write the sensor '{sensor}' as KIND:PORT, as in bridge:/dev/ttyACM0. "
                 f"KIND is auto or one of: {', '.join(KINDS)}."
             )
-        self._parser = AutoParser() if self.kind == AUTO else parser_for(self.kind)
+        self._parser = _new_parser(self.kind)
         self._prompter = Prompter()
         self._drift = DriftCorrector()
         self._told_of_drift = False
@@ -89,7 +89,7 @@ class SensorPort:
         if self._heard_at is None:
             self._heard_at = now
         data = self._line.read(self._read_bytes)
-        samples = self._parser.feed(data)
+        samples = self._parse(data)
         more_waiting = len(data) == self._read_bytes
         takeover = self._parser.new_device_at
         if isinstance(self._parser, AutoParser) and self._parser.kind != self.kind:
@@ -118,6 +118,15 @@ class SensorPort:
         self._closed = True
         self._line.close(wait_s=0.05)  # long enough for a local port to be free on return
 
+    def _parse(self, data: bytes) -> Samples:
+        try:
+            return self._parser.feed(data)
+        except Exception as error:  # a driver's fault must not stop the other sensors
+            before, self._parser = self._parser, _new_parser(self.kind)
+            self._parser.counters, self._parser.device = before.counters, before.device
+            self._trouble("fault", f"has met a {Fault.of('samples', error).report}")
+            return Samples(0)
+
     def _heard(self, now: float) -> None:
         if self._troubles:
             self._tell("is sending samples.", warning=False)
@@ -145,7 +154,8 @@ class SensorPort:
     def _cover(self, quiet_s: float) -> Samples:
         """Missing samples for the part of the silence that has none yet."""
         owed = int(quiet_s * SAMPLE_RATE) - self._covered
-        if owed <= 0 or not (quiet_s > SILENCE_S or self._line.fault or self._covered):
+        surely_lost = self._line.fault or self._covered or "fault" in self._troubles
+        if owed <= 0 or not (quiet_s > SILENCE_S or surely_lost):
             return Samples(0)
         count = min(owed, _MAX_COVER)
         self._covered += count
@@ -210,3 +220,7 @@ class SensorPort:
 
     def _tell(self, message: str, *, warning: bool = True) -> None:
         self._notices.append(Notice(f"Sensor {self.port} {message}", warning))
+
+
+def _new_parser(kind: str) -> Parser:
+    return AutoParser() if kind == AUTO else parser_for(kind)

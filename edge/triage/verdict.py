@@ -175,3 +175,4 @@ def _add_signal(verdict: Verdict, findings: Findings) -> None:
         verdict.reasons.insert(0, fault)
     elif findings.quality is Quality.LEAD_OFF:
         verdict.reasons.append(_SIGNAL_FAULTS[Quality.LEAD_OFF])
+    verdict.reasons[1:1] = [fault.reason for fault in findings.faults]

@@ -85,8 +85,8 @@ def test_a_model_is_called_once_for_all_who_wait_on_it():
         return [2 * value for value in values]
 
     def work(*values):
-        first = yield from ask(double, values)
-        return (yield from ask(double, first[:1]))
+        first = yield from ask(double, values, "doubles")
+        return (yield from ask(double, first[:1], "doubles"))
 
-    assert run_together([work(1, 2), work(), work(5)]) == [[4], [], [20]]
+    assert run_together([work(1, 2), work(), work(5)]) == [[4], (), [20]]
     assert batches == [[1, 2, 5], [2, 10]]

@@ -71,11 +71,12 @@ def af_table(title: str, model: PulseRhythmModel, windows: Windows) -> Table:
     alone, lasting, whole = (Counter[tuple[bool, bool]]() for _ in range(3))
     for patient in np.unique(windows.patients):
         ppg, labels, _ = windows.only(windows.patients == patient)
-        has_af, chances = bool(labels[0] != NOT_AF), model.weigh(list(ppg))
+        has_af, weighed = bool(labels[0] != NOT_AF), model.weigh_and_keep(list(ppg))
+        chances = [each.chances for each in weighed]
         whole[has_af, classify_pulse_record(ppg.ravel(), model).name == "af"] += 1
-        for at, window in enumerate(ppg):
+        for at, (inputs, _) in enumerate(weighed):
             for counts, first in ((alone, at), (lasting, max(0, at - 2))):
-                if (name := name_window(window, chances[first : at + 1])) != "noisy":
+                if (name := name_window(inputs, chances[first : at + 1])) != "noisy":
                     counts[has_af, name == "af"] += 1
     rows = [
         [

@@ -37,8 +37,10 @@ class Activity:
     def __init__(self, chances: Signal, end: int) -> None:
         self.chances = chances  # a row a class, a column a step; the row VT includes VT_BEAT
         self.end = end  # the sample after the window
-        self.least_none = min(chances[NONE].tolist())  # high only if no step holds a heart
-        self._sums: list[float] = chances.sum(axis=1).tolist()
+        rows: list[list[float]] = chances.tolist()
+        self.least_none = min(rows[NONE])  # high only if no step holds a heart
+        self.most_vt = max(rows[VT])
+        self._sums = list(map(sum, rows))
 
     def between(self, start: int, stop: int) -> Signal:
         """The columns that touch these samples; there may be none."""

@@ -87,6 +87,11 @@ class VentricularTachycardia:
 
     def _has_foreign_run(self, peaks: Sequence[Peak], now: int) -> bool:
         """Among the runs of five that ended with the latest second's peaks."""
+        if len(peaks) < _BEATS or peaks[-1].at <= self._judged:
+            return False
+        if max(window.most_vt for window in self._windows) <= _HINTED:  # as nearly always
+            self._judged = peaks[-1].at
+            return False
         recent = list(takewhile(lambda peak: peak.at > now - _RECENT, reversed(peaks)))[::-1]
         fresh = [stop for stop, peak in enumerate(recent, 1) if peak.at > self._judged]
         self._judged = recent[-1].at if recent else self._judged

@@ -22,6 +22,7 @@ from edge.status import Alarm
 
 _SHORTEST = 4 * SAMPLE_RATE  # of signal that the model is asked about
 _LEARN_EVERY = 2 * SAMPLE_RATE
+_AIM = "ECG heart rate, and no alarm for asystole, VF or VT"
 _SURE = 0.8
 _REPEATS = 0.9  # likeness of a beat that is worth learning from
 
@@ -32,6 +33,7 @@ class Watch:
         self.sees_beats = False  # by the model's account
         self.beating_since = 0  # the sample after the latest fault or arrest
         self._ecg = ecg
+        self._blind = False  # the model has failed, so VF could pass for beats
         self._model = models.shared(ActivityModel)
         self._usual = UsualEcg(ecg)
         self._circulation = Circulation(pulse)
@@ -52,6 +54,7 @@ class Watch:
         vt = self._tachycardia.advance(activity, peaks, beats)
         heartless = activity is not None and activity.least_none > _SURE
         self.doubtful = heartless or self._asystole.pausing or self._fibrillation.suspected
+        self.doubtful |= self._blind
         self.sees_beats = activity is not None and not self.doubtful and _holds_beats(activity)
         self.beating_since = max(self.beating_since, self._ecg.resumed)
         if vf or asystole:
@@ -66,8 +69,9 @@ class Watch:
         ecg = self._ecg
         if ecg.now - ecg.resumed < _SHORTEST:
             return None
-        (chances,) = yield from ask(self._model.read, [ecg.filtered.latest(WINDOW)])
-        return Activity(chances, ecg.filtered.end)
+        (chances,) = yield from ask(self._model.read, [ecg.filtered.latest(WINDOW)], _AIM)
+        self._blind = chances is None
+        return None if chances is None else Activity(chances, ecg.filtered.end)
 
     def _learn(self, activity: Activity, beats: Sequence[Beat]) -> None:
         """From one beat, which is plenty."""

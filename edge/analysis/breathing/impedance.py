@@ -9,6 +9,7 @@ import numpy as np
 
 from edge.analysis.breathing.carriers import SlowWave
 from edge.analysis.history import History
+from edge.analysis.seconds import ABSENT
 from edge.dsp import BandPass
 from edge.dsp.breathing import SLOW_RATE, MeasuredTrack, Track, breath_likeness, find_crests
 from edge.dsp.quality import summarise
@@ -38,6 +39,8 @@ class ChestWave:
         return self._present_s > 0
 
     def advance(self, second: Signal) -> None:
+        if second is ABSENT and self._flat_s >= _FLAT_S:
+            return
         summary = summarise(second)
         self._flat_s = 0 if summary.low < summary.high else self._flat_s + 1
         lost = summary.lost > SAMPLE_RATE // 2 or self._flat_s >= _FLAT_S

@@ -61,7 +61,8 @@ class Breathing:
         """Call when the heart and the pulse have each taken another second."""
         self._now_s += 1
         self._ecg.advance(heart.beats, self._trace.with_baseline)
-        self._pulse.advance(pulses, self._pulses.wave)
+        if self._pulses.has_begun:
+            self._pulse.advance(pulses, self._pulses.wave)
         self._chest.advance(impedance)
         sources = (heart.ecg_readable, self._pulses.rate is not None, self._chest.present)
         # A change of sources is looked at at once, so that no rate outlives its signal.
@@ -77,7 +78,8 @@ class Breathing:
             tracks = self._tracks(self._since_s)
         ecg, pulse = (t if t and t.track.ages_s[0] >= SHORTEST_S else None for t in tracks)
         evidence = gather_evidence((ecg, pulse)) if ecg or pulse else None
-        weighed = yield from ask(self._model.weigh, [] if evidence is None else [evidence])
+        asked = [] if evidence is None else [evidence]
+        weighed = yield from ask(self._model.weigh, asked, "breathing rate from the heartbeat")
         calm = any(track.is_calm() for track in (ecg, pulse) if track)
         modulation = self._belief.advance(weighed[0] if weighed else None, self._now_s, calm=calm)
         slow_heart = heart_rate is not None and heart_rate < _SLOW_HEART

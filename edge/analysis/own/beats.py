@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from typing import Generic, TypeVar
 
 from edge.analysis.batching import Work, ask
-from edge.analysis.beat_classes import AAMI
+from edge.analysis.beat_classes import AAMI, UNCLASSIFIED
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.own.window_model import WindowModel
 from edge.samples import Signal
 
 Item = TypeVar("Item")
-_UNCLASSIFIED = "Q"
 
 
 class WindowedBeats(Generic[Item]):
@@ -33,14 +32,14 @@ class WindowedBeats(Generic[Item]):
             for start, _ in due
             if start >= 0 and self._trace.is_whole(start, start + model.samples)
         }
-        answers = yield from ask(model.chances, list(windows.values()))
+        answers = yield from ask(model.chances, list(windows.values()), "beat classes")
         chances = dict(zip(windows, answers, strict=True))
         return [(beat, self._code(chances.get(start))) for start, beat in due]
 
     def _code(self, chances: Signal | None) -> str:
         """The likeliest class of the likeliest AAMI class, as for the shipped model."""
         if chances is None:
-            return _UNCLASSIFIED
+            return UNCLASSIFIED
         by_code = dict(zip(self._model.classes, chances.tolist(), strict=True))
         groups = dict.fromkeys(AAMI.values(), 0.0)
         for code, chance in by_code.items():

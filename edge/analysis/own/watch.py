@@ -75,7 +75,8 @@ class OwnWatch:
         rest = min(model.samples // 2, LONGEST_REST_S * SAMPLE_RATE)
         if model in self._answers and now - self._answers[model][1] < rest:
             return
-        (chances,) = yield from ask(model.chances, [self._history(model).latest(model.samples)])
+        window = self._history(model).latest(model.samples)
+        (chances,) = yield from ask(model.chances, [window], f"answer from the model {model.name}")
         if chances is None:
             self._answers.pop(model, None)
         else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from edge.dsp import filter_ecg
 from edge.dsp.rhythm_inputs import FEWEST_BEATS
 from edge.samples import SAMPLE_RATE, Signal
 
+_AT = attrgetter("peak.at")
 _AF_SHARE = 0.25  # of the readable windows; AF that comes and goes still names the record
 _SETTLING = 10 * SAMPLE_RATE  # samples before a window, for the filter
 _ALL_NOISE = np.array([name == NOISY for name in CLASSES], np.float32)
@@ -41,10 +43,9 @@ def classify_record(ecg: Signal | None, beats: Sequence[Beat], weigh: Weigh) -> 
         return RecordRhythm()
     count = 1 if len(ecg) <= LONGEST_S * SAMPLE_RATE else round(len(ecg) / SAMPLE_RATE / WINDOW_S)
     edges = np.linspace(0, len(ecg), count + 1).astype(int).tolist()
-    places = [beat.peak.at for beat in beats]
     chances = []
     for start, stop in pairwise(edges):
-        within = beats[bisect_left(places, start) : bisect_left(places, stop)]
+        within = beats[bisect_left(beats, start, key=_AT) : bisect_left(beats, stop, key=_AT)]
         if len(within) >= FEWEST_BEATS:
             first = max(0, start - _SETTLING)
             filtered = filter_ecg(ecg[first : stop + SAMPLE_RATE])[start - first : stop - first]

@@ -63,8 +63,8 @@ class Rhythm:
         if len(beats) < FEWEST_BEATS:
             return None
         evidence = gather_evidence(self._ecg.filtered.span(start, stop), start, beats)
-        (chances,) = yield from ask(self._model.weigh, [evidence])
-        if chances.max() < _SURE:
+        (chances,) = yield from ask(self._model.weigh, [evidence], "rhythm")
+        if chances is None or chances.max() < _SURE:
             return None
         name = CLASSES[chances.argmax()]
         return _ongoing_pattern(beats, stop / SAMPLE_RATE) or name if name == OTHER else name
