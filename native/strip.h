@@ -1,4 +1,4 @@
-/* The ECG strip codec, less its first and last byte. docs/strips.md describes the format.
+/* The ECG strip codec, less its first and last byte. docs/reference/strips.md describes the format.
  *
  * A decoder must repeat the encoder's predictions to the last bit. They therefore use only
  * operations that IEEE 754 defines exactly, in a fixed order, and any change to their arithmetic

@@ -1,4 +1,4 @@
-"""A rough blood pressure from the shape of the pulse (docs/blood-pressure.md)."""
+"""A rough blood pressure from the shape of the pulse (docs/reference/heart.md)."""
 
 from __future__ import annotations
 

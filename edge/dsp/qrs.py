@@ -1,4 +1,4 @@
-"""QRS detection. The method is described in native/qrs.h and docs/beats.md."""
+"""QRS detection. The method is described in native/qrs.h and docs/reference/heart.md."""
 
 from __future__ import annotations
 

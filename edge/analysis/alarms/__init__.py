@@ -1,1 +1,1 @@
-"""The cardiac alarms: one module a criterion. docs/alarms.md gives the rules."""
+"""The cardiac alarms: one module a criterion. docs/reference/heart.md gives the rules."""

@@ -1,1 +1,1 @@
-"""An integrator's own models, which replace ours or add a finding (docs/own-models.md)."""
+"""An integrator's own models, which replace ours or add a finding (docs/models.md)."""

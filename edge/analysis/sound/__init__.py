@@ -1,1 +1,1 @@
-"""Whether a recording of heart sounds is normal (docs/heart-sounds.md)."""
+"""Whether a recording of heart sounds is normal (docs/reference/heart.md)."""
