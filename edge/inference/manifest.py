@@ -7,7 +7,7 @@ reader would misunderstand.
 from __future__ import annotations
 
 import json
-import math
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
@@ -16,6 +16,9 @@ FORMAT = 1
 FILE_NAME = "manifest.json"
 CHANNELS_FIRST = "channels-first"
 CHANNELS_LAST = "channels-last"
+
+_LARGEST = 1_000_000_000  # of any number; JSON's own have no end
+_NOT_TEXT = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff]")  # control codes; halves of a character
 
 T = TypeVar("T")
 
@@ -133,8 +136,8 @@ def _file(entry: object) -> ModelFile:
 
 def _rate(document: Any) -> float:
     rate: float = document.get("rate_hz")
-    if type(rate) not in (int, float) or not 0 < rate < math.inf:
-        raise ValueError("'rate_hz' must be a positive number")
+    if type(rate) not in (int, float) or not 0 < rate <= _LARGEST:
+        raise ValueError(f"'rate_hz' must be a positive number, up to {_LARGEST:,}")
     return rate
 
 
@@ -156,7 +159,7 @@ def _items(entry: object, key: str, kind: type[T]) -> tuple[T, ...]:
     items = _field(entry, key, list)
     if any(type(item) is not kind for item in items):
         raise ValueError(f"'{key}' must be a list of {kind.__name__}")
-    return tuple(items)
+    return tuple(_usable(item, key) for item in items)
 
 
 def _field(entry: object, key: str, kind: type[T]) -> T:
@@ -165,4 +168,12 @@ def _field(entry: object, key: str, kind: type[T]) -> T:
     value = entry[key]
     if type(value) is not kind:
         raise ValueError(f"'{key}' must be of type {kind.__name__}")
+    return _usable(value, key)
+
+
+def _usable(value: T, key: str) -> T:
+    if isinstance(value, int) and value > _LARGEST:
+        raise ValueError(f"'{key}' must not be over {_LARGEST:,}")
+    if isinstance(value, str) and _NOT_TEXT.search(value):
+        raise ValueError(f"'{key}' must be one line of plain text")
     return value
