@@ -44,6 +44,11 @@ class Writer:
     def failing(self) -> bool:
         return _EVENTS in self._troubles
 
+    @property
+    def is_behind(self) -> bool:
+        """Half of the room for batches is taken."""
+        return 2 * len(self._batches) >= MAX_WAITING_BATCHES
+
     def append(self, record: dict[str, Any], *, hurry: bool = True) -> int:
         """Without `hurry` it waits for the next write that there would be anyway."""
         with self._changed:

@@ -1,10 +1,12 @@
 """The soak passes on a sound node, and each of its checks fails on a fault planted for it."""
 
 import dataclasses
+import itertools
 import json
 import os
 import random
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -12,13 +14,15 @@ from click.testing import CliRunner
 
 from edge.dsp.qrs import QrsDetector
 from edge.journal.folder import Folder
+from edge.journal.writer import MAX_WAITING_RECORDS, Writer
 from edge.link.file_store import FileStore
 from edge.node.loop import Node
 from edge.sensors.drivers import bridge
+from edge.triage import Casualty
 from edge_tools.cli.soak import command
 from edge_tools.soak import checks, counters, faults, signals
 from edge_tools.soak.gauges import Row
-from edge_tools.soak.tally import Events, Rates
+from edge_tools.soak.tally import Events, Rates, Troubles
 from edge_tools.soak.wearable import Wearable
 
 
@@ -37,10 +41,12 @@ def failed(verdicts):
     return {check.name for check in verdicts if not check.passed}
 
 
-def test_a_short_soak_passes():
+def test_a_short_soak_passes_while_the_wall_clock_steps_by_years(monkeypatch):
+    years = itertools.cycle([56, 0, 79, 30, 200])  # after 1970; the third raises packet counters
+    monkeypatch.setattr(time, "time", lambda: next(years) * 365.25 * 86_400)
     code, failures = soak()
     # Other tests share this process and this machine.
-    assert failures <= {"Latency, ms", "Memory, MB"}
+    assert failures <= {"Latency, ms", "Slowest latencies, ms", "Memory, MB"}
     assert code == bool(failures)
 
 
@@ -48,7 +54,7 @@ def test_planted_faults_fail_their_checks(monkeypatch, request):
     leaked, files, stop = [], [], threading.Event()
     request.addfinalizer(stop.set)
     request.addfinalizer(lambda: [os.close(each) for each in files])
-    poll, commit = Node.poll, FileStore.commit
+    poll, commit, update = Node.poll, FileStore.commit, Casualty.update
 
     def faulty_poll(node, now):
         leaked.extend([np.ones(40_000), *([] for _ in range(500))])
@@ -67,6 +73,11 @@ def test_planted_faults_fail_their_checks(monkeypatch, request):
         driver.counters.restarts += sequence < driver._expected
         return 0
 
+    def failing_triage(casualty, findings):
+        assert findings.time_s != 100
+        return update(casualty, findings)
+
+    monkeypatch.setattr(Casualty, "update", failing_triage)
     monkeypatch.setattr(Node, "poll", faulty_poll)
     monkeypatch.setattr(FileStore, "commit", forgetful_commit)
     monkeypatch.setattr(Folder, "_make_room", lambda *_: True)
@@ -77,14 +88,20 @@ def test_planted_faults_fail_their_checks(monkeypatch, request):
         *("Memory, MB", "Objects", "Open files", "Threads", "Journal, MB"),
         *("Events lost", "Events that differ on the two disks", "Heart rates wrong"),
         *("Heart rates spoilt by a bridge's wrap", "Breaks seen in an unbroken sensor"),
+        "Software faults and overflowing queues",
     }
 
 
 @pytest.mark.parametrize(
-    ("field", "name"), [("shortest_queue", "Shortest queue"), ("latency_ms", "Latency, ms")]
+    ("field", "name"),
+    [
+        ("shortest_queue", "Shortest queue"),
+        ("latency_ms", "Latency, ms"),
+        ("slow_ms", "Slowest latencies, ms"),
+    ],
 )
 def test_a_queue_or_a_latency_that_creeps_up_fails(field, name):
-    flat = [Row(0, 70, 1000, 90, 2, 0, 9, 10, 5, 1, 0)] * 24
+    flat = [Row(0, 70, 1000, 90, 2, 0, 9, 10, 5, 1, 0, 12)] * 24
     creeping = [row._replace(**{field: 3 * number}) for number, row in enumerate(flat)]
     assert failed(checks.flatness(flat, jitter_ms=1)) == set()
     assert failed(checks.flatness(creeping, jitter_ms=1)) == {name}
@@ -97,6 +114,16 @@ def test_an_event_heard_twice_or_altered_fails(heard):
     for dose in heard:
         events.note_heard(1, {"id": "1", "dose": dose})
     assert failed(checks.delivery(events, 0)) == {"Events repeated or altered"}
+
+
+def test_a_queue_of_the_journal_that_overflows_fails(tmp_path):
+    writer, troubles = Writer(Folder(tmp_path)), Troubles()
+    writer.close()
+    for _ in range(MAX_WAITING_RECORDS + 1):
+        writer.append({})
+    for notice in writer.take_notices():
+        troubles.note(0, notice.message)
+    assert failed(checks.soundness(troubles, 0)) == {"Software faults and overflowing queues"}
 
 
 def test_silence_and_stale_rates_fail(tmp_path, request):
@@ -132,3 +159,5 @@ def test_a_long_plan_has_every_fault_and_spares_the_steady_sensor():
     steady = {fault.kind for fault in plan if fault.sensor == faults.STEADY_SENSOR}
     assert steady == set(faults.OF_PATIENTS)
     assert sum(fault.kind == "leaving" for fault in plan) < 900  # a node takes 999 casualties
+    restarts_h = [fault.end_s / 3600 for fault in plan if fault.kind == "far end down"]
+    assert not [hour for hour in restarts_h if 18 < hour < 66], "they would hide a leak"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..table import Table
 from .gauges import Row
-from .tally import AROUND_WRAP_S, TOLERANCE, Events, Rates
+from .tally import AROUND_WRAP_S, TOLERANCE, Events, Rates, Troubles
 
 _MEMORY_MB = 5.0
 _OBJECTS = 20_000
@@ -64,6 +64,9 @@ def flatness(rows: Sequence[Row], *, jitter_ms: float) -> list[Check]:
     ]
     if rows[0].objects is not None:
         checks.insert(1, growth("Objects", "objects", _OBJECTS + _OBJECTS_A_CASUALTY * departed))
+    if rows[0].slow_ms is not None:
+        most_ms = _SLOWING * usual(early, "slow_ms") + jitter_ms
+        checks.append(growth("Slowest latencies, ms", "slow_ms", most_ms))
     return checks
 
 
@@ -78,6 +81,15 @@ def delivery(events: Events, disagreements: int) -> list[Check]:
         Check("Events lost", events.made > 0 and not events.waiting, lost, "0"),
         Check("Events repeated or altered", not events.spurious, str(events.spurious), "0"),
         Check("Events that differ on the two disks", not disagreements, str(disagreements), "0"),
+    ]
+
+
+def soundness(troubles: Troubles, breaks: int) -> list[Check]:
+    """`breaks` are the restarts and lost samples of the sensor that never fails."""
+    found = f"{troubles.count}, first {troubles.first}" if troubles.count else "0"
+    return [
+        Check("Software faults and overflowing queues", not troubles.count, found, "0"),
+        Check("Breaks seen in an unbroken sensor", not breaks, str(breaks), "0"),
     ]
 
 

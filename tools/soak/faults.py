@@ -27,6 +27,10 @@ _QUIET_S = WRAPS_AFTER_S + 15  # at the start, until the first wraps are over
 _LONGEST_GAP_S = 120  # between faults, on average
 _LEAST_FAULTS = 2 * len(LENGTHS_S)
 _LONGEST_SHARE = 0.1  # of a short run, for one fault
+# A restart would hide a leak, so a long run has none between these shares of it, where flatness
+# is measured.
+UNBROKEN = (0.2, 22 / 24)
+_LONG_S = 2 * 3600
 
 
 class Fault(NamedTuple):
@@ -43,7 +47,10 @@ def plan(seconds: float, sensors: int, chance: random.Random) -> list[Fault]:
     free_s: dict[int | None, float] = {}
     start_s, kinds = float(_QUIET_S), _dealt(chance)
     while (start_s := start_s + chance.uniform(0, 2 * gap_s)) < seconds:
-        shortest_s, longest_s = LENGTHS_S[kind := next(kinds)]
+        kind, measured = next(kinds), UNBROKEN[0] < start_s / seconds < UNBROKEN[1]
+        if kind == "far end down" and measured and seconds >= _LONG_S:
+            kind = "radio outage"
+        shortest_s, longest_s = LENGTHS_S[kind]
         longest_s = max(shortest_s, min(longest_s, round(seconds * _LONGEST_SHARE)))
         end_s = start_s + chance.uniform(shortest_s, longest_s)
         free = [each for each in _targets(kind, sensors) if free_s.get(each, 0) < start_s]

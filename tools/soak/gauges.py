@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import median, median_high
@@ -26,6 +27,7 @@ class Row(NamedTuple):
     delivery_s: float | None  # of an event to the far end, the median
     journal_mb: float
     departed: int  # casualties, so far
+    slow_ms: float | None = None  # the 95th percentile, which shows what is done now and then
 
     def cells(self) -> list[object]:
         minutes, seconds = divmod(round(self.time_s), 60)
@@ -79,11 +81,14 @@ class Gauge:
 
 
 def _journal_bytes(state: Path) -> int:
+    """Until two counts agree: one could take in both a file that is shed and what replaces it."""
+    before = None
     while True:
-        try:
-            return sum(path.stat().st_size for path in state.glob("journal-*/*.log"))
-        except FileNotFoundError:  # shed since it was listed
-            continue
+        with contextlib.suppress(FileNotFoundError):
+            total = sum(path.stat().st_size for path in state.glob("journal-*/*.log"))
+            if total == before:
+                return total
+            before = total
 
 
 def as_table(title: str, rows: Sequence[Row], note: str) -> Table:

@@ -9,12 +9,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
+from edge.errors import EdgeError
 from edge.status import casualty_name
 
 from . import signals
 from .air import NODE, Air
 from .faults import Fault, plan
-from .tally import Events, Rates
+from .tally import Events, Rates, Troubles
 from .wearable import Wearable
 
 _STRIP_BYTES = 200
@@ -54,7 +55,7 @@ class Incident:
 
     def __init__(self, folder: Path, seconds: float, patients: int, seed: int) -> None:
         self.now = 0.0
-        self.events, self.rates = Events(), Rates()
+        self.events, self.rates, self.troubles = Events(), Rates(), Troubles()
         self.faults: Counter[str] = Counter()  # begun so far
         self._chance = random.Random(seed)
         self._coming = deque(plan(seconds, patients, self._chance))
@@ -120,7 +121,10 @@ class Incident:
         if kind == "entry":
             self.events.note_entered(ends.enter(casualty, *self._chance.choice(_ENTRIES)))
         else:
-            ends.ask_for_strip(casualty, _STRIP_BYTES)
+            try:
+                ends.ask_for_strip(casualty, _STRIP_BYTES)
+            except EdgeError as error:
+                self.troubles.add(self.now, str(error))
         yield
 
     def _of_a_signal(self, kind: str, wearable: Wearable, ends: Ends) -> Iterator[None]:

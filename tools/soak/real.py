@@ -54,6 +54,7 @@ def soak(seconds: int, patients: int, seed: int, progress: Progress) -> Outcome:
                 incident.events, tally.disagreements(folder / "run", folder / "listen")
             ),
             *checks.truthfulness(incident.rates),
+            *checks.soundness(incident.troubles, ends.breaks),
         ]
     title = f"{seconds / 60:.3g} real minutes, {patients} patients"
     return Outcome(title, as_table(title, rows, _NOTE), verdicts, incident.faults)
@@ -100,6 +101,7 @@ class _Process:
 
 class _Ends:
     def __init__(self, folder: Path, incident: Incident, stack: contextlib.ExitStack) -> None:
+        self.breaks = 0  # in the steady sensor, as the node counts them when it stops
         self._folder, self._incident = folder, incident
         self._unconfirmed: set[str] = set()
         self._promptest_s = math.inf
@@ -127,6 +129,11 @@ class _Ends:
         end_s = self._incident.now + _DRAIN_S
         while self._incident.events.waiting and self._incident.now < end_s:
             self._step()
+        self._node.stop()
+        for _, line in self._node.take_lines():
+            if line["type"] == "counts":
+                seen = line["sensors"][self._incident.wearables[STEADY_SENSOR].port]
+                self.breaks = seen["restarts"] + seen["lost_samples"]
 
     def enter(self, casualty: str, kind: str, fields: Mapping[str, Any]) -> Line:
         request = {"kind": kind, "casualty": casualty, "fields": fields}
@@ -181,6 +188,7 @@ class _Ends:
                 self._unconfirmed.add(line["id"])
             elif line["type"] == "confirmed":
                 self._unconfirmed.difference_update(line["ids"])
+            incident.troubles.note(incident.now, line.get("message", ""))
 
     def _note_lag(self, lag_s: float) -> None:
         self._promptest_s = min(self._promptest_s, lag_s)
@@ -190,3 +198,4 @@ class _Ends:
         for _, line in far_end.take_lines():
             if line["type"] == "event":
                 self._incident.events.note_heard(self._incident.now, line)
+            self._incident.troubles.note(self._incident.now, line.get("message", ""))

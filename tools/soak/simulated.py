@@ -25,12 +25,12 @@ from edge.node.loop import Node, Settings
 from . import checks, counters, tally
 from .air import FAR_END, NODE, PROFILE
 from .checks import Check, Outcome
-from .faults import STEADY_SENSOR
+from .faults import STEADY_SENSOR, UNBROKEN
 from .gauges import ROWS, Gauge, Progress, Row, as_table
 from .incident import Incident, Line
 from .signals import FRAMES_PER_S
 
-_RESTART_AFTER_ROW = ROWS - 2  # once, and late, so that it hides no leak
+_RESTART_AFTER_ROW = round(UNBROKEN[1] * ROWS)
 _DRAIN_S = 1800
 _COUNTS_A_ROW = 20
 _QUOTA_MB_A_PATIENT_SECOND, _LARGEST_QUOTA_MB = 3e-4, 50  # a third or less of what is written
@@ -60,6 +60,7 @@ def soak(seconds: int, patients: int, seed: int, progress: Progress) -> Outcome:
             ends.check_quota(rows),
             *checks.delivery(incident.events, ends.disagreements()),
             *checks.truthfulness(incident.rates),
+            *checks.soundness(incident.troubles, ends.count_breaks()),
             *ends.check_counters(),
             counters.kernels(),
         ]
@@ -109,7 +110,9 @@ class _Ends:
         self._pruned |= any(not segment.stem.endswith("-00000001") for segment in oldest)
         gc.collect()
         delays_s, left = incident.events.take_delays_s(), incident.faults["leaving"]
-        return gauge.row(incident.now, sys.getallocatedblocks(), delays_s, left)
+        slow_ms = sorted(gauge.latencies_ms)[int(0.95 * len(gauge.latencies_ms))]
+        row = gauge.row(incident.now, sys.getallocatedblocks(), delays_s, left)
+        return row._replace(slow_ms=slow_ms)
 
     def drain(self) -> None:
         """With no more faults, until all that was made has been confirmed."""
@@ -123,7 +126,7 @@ class _Ends:
 
     def restart_node(self) -> None:
         self._poll_node()  # so that every event on its disk has been reported
-        self._breaks = self._count_breaks()
+        self._breaks = self.count_breaks()
         self._open_node.close()
         self._start_node()
         for wearable in self._incident.wearables:  # the new node must learn each signal again
@@ -132,6 +135,10 @@ class _Ends:
     def disagreements(self) -> int:
         return tally.disagreements(self._settings.state_dir, self._far_state)
 
+    def count_breaks(self) -> int:
+        seen = self._node.sensors.counters()[self._steady.port]
+        return self._breaks + seen.restarts + seen.lost_samples
+
     def check_quota(self, rows: list[Row]) -> Check:
         quota_mb, most_mb = self._settings.quota_mb, max(row.journal_mb for row in rows)
         found = f"{most_mb:.2f}, {'pruned' if self._pruned else 'never pruned'}"
@@ -139,9 +146,8 @@ class _Ends:
         return Check("Journal, MB", passed, found, f"{quota_mb:.2f} at most, pruned")
 
     def check_counters(self) -> list[Check]:
-        breaks, packet = self._count_breaks(), self._store.newest(self._settings.key.fingerprint)
+        packet = self._store.newest(self._settings.key.fingerprint)
         return [
-            Check("Breaks seen in an unbroken sensor", not breaks, str(breaks), "0"),
             counters.crossing("Packet counter heard", packet, counters.PACKET_EDGE),
             counters.crossing("Event number heard", self._latest_event, counters.EVENT_EDGE),
             counters.crossing(
@@ -176,10 +182,6 @@ class _Ends:
         self._node = self._open_node.enter_context(Node(self._settings, self._engine, self._now))
         self._wait_for_threads()
 
-    def _count_breaks(self) -> int:
-        seen = self._node.sensors.counters()[self._steady.port]
-        return self._breaks + seen.restarts + seen.lost_samples
-
     def _second(self) -> None:
         """The far end is cheap, and keeps its real pace so that its replies come in time."""
         self._incident.advance(FRAMES_PER_S, self)
@@ -200,10 +202,15 @@ class _Ends:
             incident.judge(status.casualty, status.heart_rate, status.alarms)
         for entry in report.events:
             incident.events.note_made(incident.now, entry.as_json())
+        for notice in report.notices:
+            incident.troubles.note(incident.now, notice.message)
         self._wait_for_threads()
 
     def _poll_far_end(self, downlink: Downlink, now: float) -> None:
-        for entry in downlink.poll(now).events:
+        reception = downlink.poll(now)
+        for notice in reception.notices:
+            self._incident.troubles.note(self._incident.now, notice.message)
+        for entry in reception.events:
             self._store.mark_shown()
             self._incident.events.note_heard(self._incident.now, entry.as_json())
             self._latest_event = max(self._latest_event, entry.number)
@@ -211,5 +218,5 @@ class _Ends:
 
     def _wait_for_threads(self) -> None:
         """On the turned clock, a disk or a port would otherwise seem to take minutes."""
-        while self._node.is_busy:
+        while self._node.is_busy or self._node._writer.is_behind:
             time.sleep(0.0002)

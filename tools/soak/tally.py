@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +22,8 @@ AROUND_WRAP_S = 10
 
 _GONE_S = 10  # after which a sensor that is unplugged must give no rate
 _EXAMPLES = 3
+# An exception that was caught, a queue that overflowed or a disk that failed: none is planned.
+_TROUBLE = re.compile("software fault|being lost|Too many events|Cannot write|packet counters")
 
 
 @dataclass
@@ -77,6 +80,22 @@ def _is_steady(now: float, worn: Wearable) -> bool:
     """An uneven rhythm has no one true rate."""
     even = worn.condition.rhythm == "sinus" and not worn.condition.ventricular_ectopics
     return even and worn.fault in (None, "worsening") and now - worn.changed_s >= SETTLED_S
+
+
+@dataclass
+class Troubles:
+    """What either end has warned of, and no fault of the soak's should cause."""
+
+    count: int = 0
+    first: str = ""
+
+    def note(self, now: float, message: str) -> None:
+        if _TROUBLE.search(message):
+            self.add(now, message)
+
+    def add(self, now: float, message: str) -> None:
+        self.count += 1
+        self.first = self.first or f"at {now:.0f} s: {message}"
 
 
 class Events:
