@@ -188,7 +188,8 @@ class _Ends:
                 self._unconfirmed.add(line["id"])
             elif line["type"] == "confirmed":
                 self._unconfirmed.difference_update(line["ids"])
-            incident.troubles.note(incident.now, line.get("message", ""))
+            elif line["type"] == "notice":
+                incident.troubles.note(incident.now, line["message"])
 
     def _note_lag(self, lag_s: float) -> None:
         self._promptest_s = min(self._promptest_s, lag_s)
@@ -198,4 +199,5 @@ class _Ends:
         for _, line in far_end.take_lines():
             if line["type"] == "event":
                 self._incident.events.note_heard(self._incident.now, line)
-            self._incident.troubles.note(self._incident.now, line.get("message", ""))
+            elif line["type"] == "notice":
+                self._incident.troubles.note(self._incident.now, line["message"])
