@@ -175,5 +175,5 @@ def _usable(value: T, key: str) -> T:
     if isinstance(value, int) and value > _LARGEST:
         raise ValueError(f"'{key}' must not be over {_LARGEST:,}")
     if isinstance(value, str) and _NOT_TEXT.search(value):
-        raise ValueError(f"'{key}' must be one line of plain text")
+        raise ValueError(f"'{key}' must be printable text, on one line")
     return value

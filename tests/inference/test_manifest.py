@@ -27,8 +27,8 @@ def test_names_may_be_in_any_script():
         ({"rate_hz": 10**400}, "'rate_hz' must be a positive number, up to"),
         ({"window": SOUND["window"] | {"before": 1e308}}, "'before' must not be over"),
         ({"output": {"shape": [2, 10**30], "kind": "logits"}}, "'shape' must not be over"),
-        ({"task": "\ud800"}, "'task' must be one line"),
-        ({"classes": ["a", "\x1b[2J"]}, "'classes' must be one line"),
+        ({"task": "\ud800"}, "'task' must be printable"),
+        ({"classes": ["a", "\x1b[2J"]}, "'classes' must be printable"),
     ],
 )
 def test_what_cannot_be_computed_with_or_printed_is_refused(change, words):
