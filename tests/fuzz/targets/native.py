@@ -1,6 +1,7 @@
 """The C under ASan and UBSan: harness.c takes inputs through a pipe."""
 
 import atexit
+import re
 import resource
 import struct
 import subprocess
@@ -19,10 +20,19 @@ DECODE, DECODE_WHOLE, ENCODE, ENCODE_WHOLE, STREAMS, WINDOWS = (bytes([n]) for n
 LEVEL, BEATS, NOISE, RAMP, ZIGZAG = range(5)
 
 
+def sources():
+    """Only those that the harness reaches, since compiling is the seeded run's largest cost."""
+    files = sorted(SOURCES.iterdir())
+    for file in files:  # which grows
+        for stem in re.findall(r'#include "(\w+)\.h"', file.read_text()):
+            files += [path for path in sorted(NATIVE.glob(f"{stem}*.[ch]")) if path not in files]
+    return [file for file in files if file.suffix == ".c"]
+
+
 @cache
 def program():
-    sources, path = [*SOURCES.glob("*.c"), *NATIVE.glob("*.c")], scratch("native") / "fuzz"
-    subprocess.run(["cc", *FLAGS, f"-I{NATIVE}", *sources, "-lm", "-o", path], check=True)
+    path = scratch("native") / "fuzz"
+    subprocess.run(["cc", *FLAGS, f"-I{NATIVE}", *sources(), "-lm", "-o", path], check=True)
     return path
 
 

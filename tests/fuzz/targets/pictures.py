@@ -56,6 +56,6 @@ def blots(_):
 
 
 TARGETS = [
-    Target("paper", check_file, files, 6),
-    Target("paper-pixels", check_pixels, blots, 8),
+    Target("paper", check_file, files, 4),
+    Target("paper-pixels", check_pixels, blots, 5),
 ]

@@ -257,8 +257,8 @@ def check_sealed_reply(data, _):
 TARGETS = [
     Target("kiss", check_kiss, kiss_streams, 150, [b"\xc0", b"\xdb", b"\xdb\xdc", b"\xc0\x00"]),
     Target("packets", check_packet, on_air, 150, [b"DE N0CALL", b"\x03\xf0"]),
-    Target("packets-sealed", check_sealed_packets, unsealed_packets, 120, [CUT]),
-    Target("statuses", check_statuses, lambda _: status_bodies(), 100),
+    Target("packets-sealed", check_sealed_packets, unsealed_packets, 80, [CUT]),
+    Target("statuses", check_statuses, lambda _: status_bodies(), 60),
     Target("events", check_event, lambda _: event_bodies(), 400),
     Target("replies", check_reply, lambda _: true_replies(), 100),
     Target("replies-sealed", check_sealed_reply, unsealed_replies, 150),

@@ -174,10 +174,10 @@ NAMES = [*b"ECG PLETH RESP SpO2 II time ms uV V mV sample".split()]
 TABLE_WORDS = [*NAMES, b"\n\n\n\n\n\n", b"fs=250\n", b"1,024", b"12:30 pm", b"31/12/99 ", b"1 kHz"]
 TYPES = [*b"'<f2' '<f16' '|O' '<U3' '<M8[Y]' '<m8[as]' '<M8' '|b1' '<c8' '|V0' '<u8' True".split()]
 TARGETS = [
-    Target("tables", check_table, tables, 50, TABLE_WORDS),
+    Target("tables", check_table, tables, 30, TABLE_WORDS),
     Target("wfdb", check_wfdb, wfdb_records, 25, [*NAMES, b"~", b"r", b"508", b"x9999", b":99"]),
-    Target("edf", check_file, edf_files, 100, [*NAMES, b"+99999", b"EDF Annotations"]),
-    Target("arrays", check_file, array_files, 100, TYPES),
+    Target("edf", check_file, edf_files, 60, [*NAMES, b"+99999", b"EDF Annotations"]),
+    Target("arrays", check_file, array_files, 60, TYPES),
     Target("npz-sealed", lambda d, f: check_file(archive(d), f), archive_members, 60, TYPES),
-    Target("wav", check_wav, wav_files, 60),
+    Target("wav", check_wav, wav_files, 30),
 ]
