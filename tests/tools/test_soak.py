@@ -103,8 +103,8 @@ def test_planted_faults_fail_their_checks(monkeypatch, request):
 def test_a_queue_or_a_latency_that_creeps_up_fails(field, name):
     flat = [Row(0, 70, 1000, 90, 2, 0, 9, 10, 5, 1, 0, 12)] * 24
     creeping = [row._replace(**{field: 3 * number}) for number, row in enumerate(flat)]
-    assert failed(checks.flatness(flat, jitter_ms=1)) == set()
-    assert failed(checks.flatness(creeping, jitter_ms=1)) == {name}
+    assert failed(checks.flatness(flat, jitter_ms=1, slowing=1)) == set()
+    assert failed(checks.flatness(creeping, jitter_ms=1, slowing=1)) == {name}
 
 
 @pytest.mark.parametrize("heard", [["20 mg", "20 mg"], ["200 mg"]])

@@ -17,7 +17,6 @@ _OBJECTS = 20_000
 _MB_A_CASUALTY, _OBJECTS_A_CASUALTY = 0.03, 300
 _FILES, _THREADS = 2, 1  # the writer's, or a port's that is being tried
 _QUEUE = 20  # events
-_SLOWING = 1.0  # as a share; other work on the machine can cost this much
 _MOST_MISSING = 0.01  # of the heart rates of a steady signal
 
 
@@ -41,7 +40,7 @@ class Outcome(NamedTuple):
         return [self.course, Table(f"{self.title}: checks", columns, rows, f"Faults: {faults}.")]
 
 
-def flatness(rows: Sequence[Row], *, jitter_ms: float) -> list[Check]:
+def flatness(rows: Sequence[Row], *, jitter_ms: float, slowing: float = 0) -> list[Check]:
     """The last quarter beside the second. In the first, the buffers are still filling."""
     quarter = len(rows) // 4
     first, early, late = rows[:quarter], rows[quarter : 2 * quarter], rows[-quarter:]
@@ -60,12 +59,12 @@ def flatness(rows: Sequence[Row], *, jitter_ms: float) -> list[Check]:
         _growth("Open files", most_files, usual(late, "files"), _FILES),
         growth("Threads", "threads", _THREADS),
         _growth("Shortest queue", shortest[0], shortest[1], _QUEUE),
-        growth("Latency, ms", "latency_ms", _SLOWING * usual(early, "latency_ms") + jitter_ms),
+        growth("Latency, ms", "latency_ms", slowing * usual(early, "latency_ms") + jitter_ms),
     ]
     if rows[0].objects is not None:
         checks.insert(1, growth("Objects", "objects", _OBJECTS + _OBJECTS_A_CASUALTY * departed))
     if rows[0].slow_ms is not None:
-        most_ms = _SLOWING * usual(early, "slow_ms") + jitter_ms
+        most_ms = slowing * usual(early, "slow_ms") + jitter_ms
         checks.append(growth("Slowest latencies, ms", "slow_ms", most_ms))
     return checks
 

@@ -29,7 +29,7 @@ from .incident import Incident, Line
 _ROWS = 20
 _DRAIN_S = 600
 _START_WITHIN_S = 60
-_JITTER_MS = 250  # the node's tick, against which the sensors' frames slide
+_JITTER_MS = 300  # a little over the node's tick, against which the sensors' frames slide
 _NOTE = (
     "Of the `edge-triage run` process. Latency is how much later a casualty's status comes, by "
     "their own clock, than the promptest so far."

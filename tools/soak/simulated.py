@@ -33,6 +33,7 @@ from .signals import FRAMES_PER_S
 _RESTART_AFTER_ROW = round(UNBROKEN[1] * ROWS)
 _DRAIN_S = 1800
 _COUNTS_A_ROW = 20
+_SLOWING = 1.0  # as a share of processor time; other work on the machine can cost this much
 _QUOTA_MB_A_PATIENT_SECOND, _LARGEST_QUOTA_MB = 3e-4, 50  # a third or less of what is written
 _NOTE = (
     "Node, far end and harness share the process. Latency is the processor time of one poll, "
@@ -56,7 +57,7 @@ def soak(seconds: int, patients: int, seed: int, progress: Progress) -> Outcome:
                 ends.restart_node()
         ends.drain()
         verdicts = [
-            *checks.flatness(rows[:_RESTART_AFTER_ROW], jitter_ms=1),
+            *checks.flatness(rows[:_RESTART_AFTER_ROW], jitter_ms=1, slowing=_SLOWING),
             ends.check_quota(rows),
             *checks.delivery(incident.events, ends.disagreements()),
             *checks.truthfulness(incident.rates),
