@@ -63,7 +63,8 @@ edge_breathing_estimate edge_breathing_read(const float *belief, float slow, flo
 /* Writes the samples at which breaths crest, and returns their number. */
 size_t edge_chest_crests(const float *wave, size_t count, int *crests);
 
-/* The mean correlation of each breath, `length` samples long, with the mean of the others. */
+/* The mean correlation of each breath, `length` samples long, with the mean of the others.
+ * NaN if there are no breaths or no samples. */
 float edge_chest_likeness(const float *wave, size_t count, const int *crests, size_t breaths,
                           float length);
 

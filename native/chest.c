@@ -49,6 +49,7 @@ static void cut_breath(const float *wave, size_t count, int crest, float length,
 
 float edge_chest_likeness(const float *wave, size_t count, const int *crests, size_t breaths,
                           float length) {
+    if (!count) return NAN;
     double all[POINTS] = {0}, breath[POINTS], sum = 0;
     for (size_t k = 0; k < breaths; k++) {
         cut_breath(wave, count, crests[k], length, breath);

@@ -1,41 +1,54 @@
-"""The C alone: warnings as errors, under sanitizers, and on ARM."""
+"""The C alone: warnings as errors, under sanitizers, and on 64-bit and 32-bit ARM."""
 
-import subprocess
-from pathlib import Path
+import functools
 
-NATIVE = Path(__file__).parents[2] / "native"
-STRICT = ["-std=c99", "-ffp-contract=off", "-Werror", "-Wall", "-Wextra", "-Wpedantic"]
-STRICT += ["-Wconversion", "-Wshadow", "-Wvla"]
-TRUE_BEATS = list(range(50, 125 * 119, 101))  # as selftest.c makes them, less the undecided last
+import numpy as np
+import pytest
 
+from edge.dsp import qrs
+from edge_tools.records import read_ecg
+from firmware_bridge.simulator import simulate
 
-def selftest(folder, compiler, flags, runner=()):
-    program = folder / "selftest"
-    sources = [Path(__file__).with_name("selftest.c"), *NATIVE.glob("*.c")]
-    subprocess.run(
-        [compiler, *STRICT, *flags, f"-I{NATIVE}", *sources, "-lm", "-o", program], check=True
-    )
-    result = subprocess.run([*runner, program], capture_output=True, text=True, timeout=100)
-    assert result.returncode == 0, result.stderr
-    path, *beats = result.stdout.split()
-    assert [int(beat) for beat in beats] == TRUE_BEATS
-    return path
+on_arm = pytest.mark.parametrize("target", ["aarch64", "armhf"])
 
 
-def test_optimised_as_shipped(tmp_path, program):
-    selftest(tmp_path, program("cc"), ["-O3"])
+@pytest.fixture(scope="module")
+def selftest(run_on):
+    """The best path, and a digest of the results that must not depend on the processor."""
+    return functools.cache(lambda target: run_on(target, "selftest").split())
 
 
-def test_under_address_and_undefined_behaviour_sanitizers(tmp_path, program):
-    flags = [
-        "-O1",
-        "-g",
-        "-fsanitize=address,undefined,float-cast-overflow",
-        "-fno-sanitize-recover=all",
-    ]
-    selftest(tmp_path, program("cc"), flags)
+def test_sanitizers_find_nothing_and_optimising_changes_nothing(selftest):
+    assert selftest("sanitized") == selftest("shipped")
 
 
-def test_neon_equals_scalar_on_arm(tmp_path, program):
-    compiler, qemu = program("aarch64-linux-gnu-gcc"), program("qemu-aarch64")
-    assert selftest(tmp_path, compiler, ["-O3", "-static", "-march=armv8-a"], [qemu]) == "NEON"
+@pytest.mark.parametrize(("target", "path"), [("aarch64", "NEON"), ("armhf", "scalar")])
+def test_every_kernel_passes_on_arm(selftest, target, path):
+    assert selftest(target) == [path, selftest("shipped")[1]]
+
+
+@on_arm
+def test_arm_finds_the_same_beats_in_noise_and_ectopy(run_on, target):
+    ectopy = {"ventricular_ectopics": 0.15, "atrial_ectopics": 0.1}
+    ecg = simulate(300, seed=3, noise_mv=0.25, mains_mv=0.2, **ectopy).ecg.copy()
+    ecg[9000:9200] = np.nan
+    assert_same_beats(run_on, target, ecg)
+
+
+@on_arm
+def test_arm_finds_the_same_beats_in_a_real_record(run_on, dataset, target):
+    dataset("mitdb")
+    assert_same_beats(run_on, target, read_ecg("mitdb", "203"))  # noisy, with beats of many shapes
+
+
+def assert_same_beats(run_on, target, ecg):
+    beats, doubts = qrs.QrsDetector().scan(ecg)
+    assert len(beats) > 300
+    assert len(doubts) > 10
+    data = np.concatenate([qrs._BAND_TAPS, qrs._SMOOTH_TAPS, ecg]).astype("<f4").tobytes()
+    found = {"beat": [], "doubt": []}
+    for kind, *numbers in map(str.split, run_on(target, "detect", data).splitlines()):
+        found[kind].append([int(number) for number in numbers])
+    bits = (beats[field].view(np.uint32) for field in ("height", "floor"))
+    assert found["beat"] == np.column_stack([beats["index"], *bits]).tolist()
+    assert found["doubt"] == doubts[:, np.newaxis].tolist()
