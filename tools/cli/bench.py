@@ -6,6 +6,7 @@ command = table_command(
     "edge_tools.benchmarks",
     {
         "detector": "detect_beats beside its peers, and each kernel path",
+        "arm": "instructions of each kernel on 64-bit and 32-bit ARM, under QEMU",
         "live": "processor and memory of a node with ten patients",
         "day": "time and memory of a report on 1 and on 24 hours",
         "page": "from an alarm to the medic's screen, in Chromium, and the node's memory",
