@@ -95,7 +95,7 @@ def _input() -> bytes:
     assert samples.ecg is not None
     assert samples.ppg is not None
     peaks = np.resize(qrs.scan_whole(samples.ecg)[0], 150)
-    parts = [qrs._BAND_TAPS, qrs._SMOOTH_TAPS, samples.ecg, filter_ecg(samples.ppg), peaks]
+    parts = qrs._BAND_TAPS, qrs._SMOOTH_TAPS, samples.ecg, filter_ecg(samples.ppg), peaks
     return np.concatenate(parts).astype("<f4").tobytes()
 
 
