@@ -6,16 +6,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from edge.analysis.detection import detect_beats
+    from edge.analysis.whole_signal import detect_beats, detect_beats_together
     from edge.link.strip import decode_strip, encode_strip
     from edge.offline import analyze
 
-__all__ = ["analyze", "decode_strip", "detect_beats", "encode_strip"]
+__all__ = ["analyze", "decode_strip", "detect_beats", "detect_beats_together", "encode_strip"]
 
 # Imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "analyze": "edge.offline",
-    "detect_beats": "edge.analysis.detection",
+    "detect_beats": "edge.analysis.whole_signal",
+    "detect_beats_together": "edge.analysis.whole_signal",
     "decode_strip": "edge.link.strip",
     "encode_strip": "edge.link.strip",
 }

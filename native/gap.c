@@ -1,6 +1,6 @@
 #include "gap.h"
 
-#include <math.h>
+#include "quick.h"
 
 enum { SHORT_GAP = 8 }; /* samples; the baseline cannot have moved far in 64 ms */
 
@@ -8,16 +8,19 @@ static const float LARGEST = 1e12f; /* squares of anything larger could overflow
 
 static bool is_present(float sample) { return fabsf(sample) < LARGEST; }
 
-static bool all_present(const float *in, size_t count) {
+/* Whether none was lost; if one was, `out` is of no use. */
+EDGE_WIDE static bool shift_all(const float *restrict in, float offset, float *restrict out,
+                                size_t count) {
     int lost = 0;
-    for (size_t i = 0; i < count; i++) lost |= !is_present(in[i]);
+    for (size_t i = 0; i < count; i++) {
+        lost |= !is_present(in[i]);
+        out[i] = in[i] - offset;
+    }
     return !lost;
 }
 
 void edge_gap_bridge_process(edge_gap_bridge *bridge, const float *in, float *out, size_t count) {
-    if (count > 0 && bridge->trust > 0 && all_present(in, count)) {
-        const float offset = bridge->offset;
-        for (size_t i = 0; i < count; i++) out[i] = in[i] - offset;
+    if (count > 0 && bridge->trust > 0 && shift_all(in, bridge->offset, out, count)) {
         bridge->held = out[count - 1];
         bridge->trust = SHORT_GAP;
         return;

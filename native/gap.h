@@ -13,7 +13,8 @@ typedef struct {
 } edge_gap_bridge;
 
 /* Copies `in` to `out`, holding the last value through a gap. The output starts at 0, and after
- * more than a few lost samples resumes where it stopped, so that no filter sees a step. */
+ * more than a few lost samples resumes where it stopped, so that no filter sees a step.
+ * `in` and `out` do not overlap. */
 void edge_gap_bridge_process(edge_gap_bridge *bridge, const float *in, float *out, size_t count);
 
 #endif

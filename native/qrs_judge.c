@@ -107,7 +107,8 @@ static bool stands_out(const edge_qrs_judge *judge, const edge_qrs_candidate *ca
     bool due = since > 0.45f * judge->interval && ahead.next_beat > 0.6f * judge->interval &&
                height > 0.75f * ahead.tallest_near;
     bar needed = due ? WHEN_DUE : ANY_TIME;
-    return height > needed.level * judge->level * fading(judge, since) + needed.floor * judge->floor;
+    float by_level = needed.level * judge->level * fading(judge, since);
+    return height > by_level + needed.floor * judge->floor;
 }
 
 static void learn_first(edge_qrs_judge *judge, const edge_qrs_candidate *beat) {
@@ -187,7 +188,8 @@ static bool is_doubtful(const edge_qrs_judge *judge, const edge_qrs_candidate *c
                         outlook ahead, bool beat) {
     if (!judge->has_beat)
         return beat && candidate->height < larger(0.7f * ahead.tallest, 10 * candidate->floor);
-    float odd = beat ? oddness_of_beat(judge, candidate) : oddness_of_reject(judge, candidate, ahead);
+    float odd =
+        beat ? oddness_of_beat(judge, candidate) : oddness_of_reject(judge, candidate, ahead);
     return (judge->floor + 0.022f * judge->level) * (0.4f + odd) > 0.1f * judge->level ||
            (!beat && (may_have_shrunk(judge, candidate, ahead) ||
                       may_be_early_beat(judge, candidate, ahead)));

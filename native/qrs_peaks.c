@@ -1,8 +1,6 @@
-#include <math.h>
-#include <string.h>
-
 #include "qrs_judge.h"
 #include "qrs_shape.h"
+#include "quick.h"
 
 enum {
     KEPT = EDGE_QRS_KEPT,
@@ -15,7 +13,7 @@ enum {
     NONE = -1000 /* as the index of a peak; long ago */
 };
 
-/* A peak with less of the raw signal's steepness than this is mains or rounding, leaking through. */
+/* A peak with less of the raw signal's steepness than this is leaked mains, or rounding. */
 static const float LEAKAGE = 0.004f;
 
 void edge_qrs_init(edge_qrs *qrs, edge_path path, const float *band_taps,
@@ -60,8 +58,9 @@ static void close_peak(edge_qrs *qrs, int64_t peak_at) {
     if (height < LEAKAGE * (fabsf(ecg[1] - ecg[0]) + fabsf(ecg[0] - ecg[-1]))) return;
     bool near_flat = ecg[-19] == ecg[-20] || ecg[19] == ecg[20];
     if (near_flat && edge_qrs_is_edge_of_gap(ecg)) return;
-    for (int i = -EDGE_QRS_REFRACTORY; i < 0; i += 2) lowest = energy[i] < lowest ? energy[i] : lowest;
-    edge_qrs_candidate candidate = {.index = peak_at - DELAY, .height = height, .floor = sqrtf(lowest)};
+    for (int i = -EDGE_QRS_REFRACTORY; i < 0; i += 2) lowest = smaller(energy[i], lowest);
+    edge_qrs_candidate candidate = {.index = peak_at - DELAY, .height = height};
+    candidate.floor = sqrtf(lowest);
     edge_qrs_judge_add(&qrs->judge, candidate);
 }
 
@@ -82,7 +81,8 @@ static size_t list_maxima(const float *restrict energy, size_t count, uint16_t *
             memcpy(&eight, marks + start + bit, sizeof eight);
             word |= (eight * 0x0102040810204080u >> 56) << bit;
         }
-        for (; word; word &= word - 1) maxima[found++] = (uint16_t)(start + (size_t)__builtin_ctzll(word));
+        for (; word; word &= word - 1)
+            maxima[found++] = (uint16_t)(start + (size_t)__builtin_ctzll(word));
     }
     return found;
 }
@@ -110,17 +110,9 @@ static void find_peaks(edge_qrs *qrs, size_t count) {
     for (size_t k = 0; k < closed; k++) close_peak(qrs, origin + closing[k]);
 }
 
-static void take_chunk(edge_qrs *qrs, const float *ecg, size_t count) {
+EDGE_WIDE static void take_chunk(edge_qrs *qrs, const float *ecg, size_t count) {
     measure_energy(qrs, ecg, count);
     find_peaks(qrs, count);
-}
-
-#if defined(__x86_64__) && defined(__GNUC__)
-/* The same source, with its loops twice as wide. On ARM they are vectorised as they stand. */
-__attribute__((target("avx2"), flatten))
-#endif
-static void take_chunk_avx2(edge_qrs *qrs, const float *ecg, size_t count) {
-    take_chunk(qrs, ecg, count);
 }
 
 static void forget_chunk(edge_qrs *qrs, size_t count) {
@@ -140,7 +132,7 @@ size_t edge_qrs_scan(edge_qrs *qrs, const float *ecg, size_t count, edge_qrs_bea
     for (size_t done = 0; done < count; done += CHUNK) {
         size_t chunk = count - done < CHUNK ? count - done : CHUNK;
         int64_t origin = qrs->count - CLEAN_KEPT - CLEAN_DELAY;
-        (qrs->path == EDGE_PATH_AVX2 ? take_chunk_avx2 : take_chunk)(qrs, ecg + done, chunk);
+        take_chunk(qrs, ecg + done, chunk);
         qrs->count += (int64_t)chunk;
         found += edge_qrs_judge_decide_on(&qrs->judge, known_until(qrs), qrs->clean, origin,
                                           beats + found, doubts);

@@ -8,7 +8,7 @@ enum {
     SPAN = REACH + FLANK
 };
 
-void edge_qrs_measure_shape(const float *ecg, edge_qrs_candidate *candidate) {
+EDGE_WIDE void edge_qrs_measure_shape(const float *ecg, edge_qrs_candidate *candidate) {
     float smoothed[2 * SPAN + 2], *wave = smoothed + SPAN;
     /* Zeros near 50 and 60 Hz keep mains from moving the peak. */
     for (int i = -SPAN; i <= SPAN + 1; i++)

@@ -23,14 +23,15 @@ static void dot_scalar(const float *taps, const float *in, float origin, size_t 
         for (size_t j = 0; j < EDGE_DOT_LANES; j++) lanes[j] += taps[k + j] * (in[k + j] - origin);
 }
 
-/* The vector FIRs keep four sums in flight to hide the latency of an addition, and return how
- * many outputs they made; the scalar one makes the rest. */
+/* The vector FIRs keep four sums in flight to hide the latency of an addition. They need one whole
+ * block of outputs. Their last block overlaps the one before, which is quicker than a tail. */
+enum { AVX2_BLOCK = 32, NEON_BLOCK = 16 };
 
 #ifdef HAVE_AVX2
-__attribute__((target("avx2"))) static size_t fir_avx2(const float *taps, size_t tap_count,
-                                                       const float *in, float *out, size_t count) {
-    size_t i = 0;
-    for (; i + 32 <= count; i += 32) {
+__attribute__((target("avx2"))) static void fir_avx2(const float *taps, size_t tap_count,
+                                                     const float *in, float *out, size_t count) {
+    for (size_t done = 0; done < count; done += AVX2_BLOCK) {
+        const size_t i = done + AVX2_BLOCK <= count ? done : count - AVX2_BLOCK;
         __m256 sums[4];
         for (size_t j = 0; j < 4; j++) sums[j] = _mm256_setzero_ps();
         for (size_t k = 0; k < tap_count; k++) {
@@ -42,7 +43,6 @@ __attribute__((target("avx2"))) static size_t fir_avx2(const float *taps, size_t
         }
         for (size_t j = 0; j < 4; j++) _mm256_storeu_ps(out + i + 8 * j, sums[j]);
     }
-    return i;
 }
 
 __attribute__((target("avx2"))) static void dot_avx2(const float *taps, const float *in,
@@ -57,10 +57,10 @@ __attribute__((target("avx2"))) static void dot_avx2(const float *taps, const fl
 #endif
 
 #ifdef HAVE_NEON
-static size_t fir_neon(const float *taps, size_t tap_count, const float *in, float *out,
-                       size_t count) {
-    size_t i = 0;
-    for (; i + 16 <= count; i += 16) {
+static void fir_neon(const float *taps, size_t tap_count, const float *in, float *out,
+                     size_t count) {
+    for (size_t done = 0; done < count; done += NEON_BLOCK) {
+        const size_t i = done + NEON_BLOCK <= count ? done : count - NEON_BLOCK;
         float32x4_t sums[4];
         for (size_t j = 0; j < 4; j++) sums[j] = vdupq_n_f32(0);
         for (size_t k = 0; k < tap_count; k++)
@@ -68,7 +68,6 @@ static size_t fir_neon(const float *taps, size_t tap_count, const float *in, flo
                 sums[j] = vaddq_f32(sums[j], vmulq_n_f32(vld1q_f32(in + i + k + 4 * j), taps[k]));
         for (size_t j = 0; j < 4; j++) vst1q_f32(out + i + 4 * j, sums[j]);
     }
-    return i;
 }
 
 static void dot_neon(const float *taps, const float *in, float origin, size_t count, float *lanes) {
@@ -94,17 +93,15 @@ edge_path edge_best_path(void) {
 
 void edge_fir(edge_path path, const float *taps, size_t tap_count, const float *in, float *out,
               size_t count) {
-    size_t done = 0;
-    switch (path) {
+    switch (count < (path == EDGE_PATH_NEON ? NEON_BLOCK : AVX2_BLOCK) ? EDGE_PATH_SCALAR : path) {
 #ifdef HAVE_AVX2
-        case EDGE_PATH_AVX2: done = fir_avx2(taps, tap_count, in, out, count); break;
+        case EDGE_PATH_AVX2: fir_avx2(taps, tap_count, in, out, count); break;
 #endif
 #ifdef HAVE_NEON
-        case EDGE_PATH_NEON: done = fir_neon(taps, tap_count, in, out, count); break;
+        case EDGE_PATH_NEON: fir_neon(taps, tap_count, in, out, count); break;
 #endif
-        default: break;
+        default: fir_scalar(taps, tap_count, in, out, count);
     }
-    fir_scalar(taps, tap_count, in + done, out + done, count - done);
 }
 
 float edge_dot(edge_path path, const float *taps, const float *in, float origin, size_t count) {

@@ -75,6 +75,7 @@ def check_installed(command, folder):
 def test_from_a_wheel(source, tmp_path):
     call(*PIP, "wheel", *OFFLINE, source, cwd=tmp_path)
     (wheel,) = tmp_path.glob("*.whl")
+    assert wheel.stat().st_size < 2e6
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())
     tops = {name.partition("/")[0] for name in names if ".dist-info/" not in name}

@@ -30,4 +30,11 @@ def neurokit2(ecg: Signal) -> NDArray[np.int64]:
         return np.asarray(neurokit.ecg_findpeaks(cleaned, SAMPLE_RATE)["ECG_R_Peaks"])
 
 
+def neurokit2_call(function: str, signal: Signal) -> object:
+    """Any of its functions that take a signal and its rate."""
+    call = getattr(import_extra("neurokit2", "evaluate"), function)
+    with warnings.catch_warnings(action="ignore"):
+        return call(signal.astype(float), sampling_rate=SAMPLE_RATE)
+
+
 DETECTORS: dict[str, Detector] = {"sleepecg": sleepecg, "wfdb XQRS": xqrs, "NeuroKit2": neurokit2}

@@ -1,4 +1,4 @@
-"""Vitals that are steadily getting worse, before they cross a threshold (docs/reference/triage.md)."""
+"""Vitals that steadily worsen, before they cross a threshold (docs/reference/triage.md)."""
 
 from __future__ import annotations
 

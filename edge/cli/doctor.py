@@ -44,7 +44,7 @@ def command(
 ) -> None:
     """Check the ports, kernels, models, radio, key, disk and clock, and say what to do.
 
-    It takes the options and the --config file of `run`. Stop the node first: it holds its ports.
+    It reads the --config file of `run`. Stop the node first: it holds its ports.
     """
     found = [
         *checks.check_ports(sensors, urls, listen=listen),

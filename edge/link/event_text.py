@@ -25,8 +25,10 @@ def describe(entry: Entry, *, timed: bool = True) -> str:
         case "left":
             return "left the site"
         case "priority":
-            provisional = " provisional" if fields["provisional"] else ""
-            return f"{fields['priority']}{provisional}: {'; '.join(fields['reasons'])}"
+            reasons = "; ".join(fields["reasons"])
+            if fields["provisional"]:
+                return f"{fields['priority']} provisional: {reasons.removeprefix('provisional: ')}"
+            return f"{fields['priority']}: {reasons}"
         case "strip":
             return f"ECG strip of {len(fields['strip'])} B, by {fields['cause']}"
         case "receipt":

@@ -13,6 +13,7 @@ from edge.link.reply import MAX_FRAMES, MAX_RUNS, Message, Reply
 
 _MAX_PARTIAL_EVENTS = 64
 _RECEIPTS_KEPT = 512
+_MOST_OVERTAKEN = 3
 
 
 @dataclass
@@ -40,7 +41,8 @@ class Peer:
     def __init__(self, key: NodeKey, newest: int, links: int) -> None:
         self.key = key
         self.newest = [newest] * links  # by link, since a fast one overtakes a slow one
-        self.newest_status = newest
+        self.newest_status = self._newest_at_first = newest
+        self._overtaken = 0
         self.journal: int | None = None
         self.encrypts = False
         self.waits = False  # for receipts
@@ -49,6 +51,11 @@ class Peer:
         self._partials: dict[int, _Partial] = {}
         self._stored: dict[int, None] = {}  # numbers of events, the latest heard last
         self._frames: deque[tuple[int, set[int]]] = deque(maxlen=MAX_FRAMES)
+
+    def may_be_overtaken(self, link: int) -> bool:
+        """Of an old packet. The first few on a radio may have been on air while IP brought more."""
+        self._overtaken += 1
+        return self.newest[link] == self._newest_at_first and self._overtaken <= _MOST_OVERTAKEN
 
     def assemble(self, now: float, sent_s: float, counter: int, contents: Contents) -> list[Entry]:
         """The events that this packet makes whole."""

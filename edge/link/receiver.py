@@ -71,6 +71,7 @@ class Receiver:
         self._key, self._store, self._budgets = key, store, budgets
         self._answerers = [Answerer(each, self._next_message, callsign) for each in budgets]
         self._peers: dict[int, Peer] = {}
+        self._untold = dict(_EXPLANATIONS)
         self._store_fails = False
 
     @property
@@ -88,8 +89,8 @@ class Receiver:
                 self._accept(now, link, data, into)
         except PacketError as error:
             self.dropped[error.cause] += 1
-            if self.dropped[error.cause] == 1 and error.cause in _EXPLANATIONS:
-                into.notices.append(Notice(_EXPLANATIONS[error.cause]))
+            if explanation := self._untold.pop(error.cause, None):
+                into.notices.append(Notice(explanation))
 
     def frame(self, now: float, link: int) -> bytes | None:
         """What to hand to that link's modem now, if anything."""
@@ -113,6 +114,9 @@ class Receiver:
         if packet.counter <= peer.newest[link]:
             if packet.invites:  # If it has lost its state, the echo tells it where to go on.
                 answerer.offer(now, peer)
+            if peer.may_be_overtaken(link):
+                self.dropped[Drop.REPLAYED] += 1
+                return
             raise PacketError(Drop.REPLAYED)
         contents = decode_contents(packet.kind, packet.body)
         statuses = decode_statuses(peer.key.node, contents.statuses) if contents.statuses else []

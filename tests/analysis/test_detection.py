@@ -175,6 +175,15 @@ def test_anything_but_one_channel_of_real_numbers_is_refused(ecg):
         edge.detect_beats(ecg, 125)
 
 
+@pytest.mark.parametrize("threads", [None, 1, 3])
+def test_several_at_once_give_what_each_gives_alone(threads):
+    ecgs = [heart(50 + 12 * n, 20 + n, seed=n, noise_mv=0.03 * n)[0] for n in range(10)] + [[]]
+    together = edge.detect_beats_together(iter(ecgs), 125, threads=threads)
+    assert [beats.tolist() for beats in together] == [
+        edge.detect_beats(ecg, 125).tolist() for ecg in ecgs
+    ]
+
+
 def test_the_rate_has_no_default():
     with pytest.raises(TypeError, match="rate"):
         edge.detect_beats(np.zeros(1000))

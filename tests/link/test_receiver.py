@@ -7,9 +7,10 @@ from edge.link.contents import Contents, Piece
 from edge.link.events import MAX_EVENT_BYTES
 from edge.link.keys import IncidentKey, NodeKey
 from edge.link.packet import Drop, Kind, PacketError, seal, unseal
-from edge.link.receiver import Reception
+from edge.link.receiver import Receiver, Reception
 from edge.link.reply import Addressed, Message, Reply, Schedule, open_reply, seal_replies
-from tests.link.support import INCIDENT, NODE, far_end, packet, status, statuses_in
+from edge.link.store import MemoryStore
+from tests.link.support import INCIDENT, NODE, WEAK, far_end, packet, status, statuses_in
 
 TEN = packet(7, *map(status, range(1, 11)))
 
@@ -43,6 +44,18 @@ def test_causes():
     assert cause(b"\x30" + TEN[1:]) == Drop.UNKNOWN_KIND
     assert cause(TEN * 21) == Drop.OVERSIZED
     assert cause(seal(NODE, Kind.STATUS, 1, b"x")) == Drop.BAD_BODY
+
+
+def test_a_first_packet_that_ip_overtook_is_dropped_without_a_warning_but_more_are_not():
+    store, heard = MemoryStore(), Reception()
+    Receiver(INCIDENT, store, [WEAK]).hear(0, 0, packet(50), Reception())
+    receiver = Receiver(INCIDENT, store, [WEAK])
+    receiver.hear(0, 0, TEN, heard)
+    assert (heard.statuses, heard.notices, receiver.dropped) == ([], [], {Drop.REPLAYED: 1})
+    for counter in range(8, 14):
+        receiver.hear(0, 0, packet(counter), heard)
+    (told,) = heard.notices
+    assert "two nodes share a key" in told.message
 
 
 def test_only_newer_frames_are_believed_node_by_node():

@@ -213,6 +213,7 @@ def test_inspect_counts_what_can_be_counted_by_hand(tmp_path):
     assert 0 <= lite["multiply_adds"] - original["multiply_adds"] <= 133  # rescaling to join them
     assert lite["file_bytes"] == (folder / "model.tflite").stat().st_size
     assert "Multiply-adds" in tools("inspect", "beats").stdout
+    assert last_line(tools("inspect", folder.parent, "--jsonl"))["model"] == str(folder)
 
 
 def test_inspect_names_each_bad_file_and_goes_on(tmp_path):

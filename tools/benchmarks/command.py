@@ -15,6 +15,7 @@ from edge.errors import EdgeError, import_extra
 class Command:
     def __init__(self, *arguments: str) -> None:
         self.lines: list[tuple[float, dict[str, Any]]] = []  # all but statuses, with time.time()
+        self.first_status_s: float | None = None  # time.monotonic()
         self.process = import_extra("psutil", "evaluate").Popen(
             [sys.executable, "-m", "edge", *arguments, "--jsonl"],
             stdout=subprocess.PIPE,
@@ -31,14 +32,18 @@ class Command:
 
     def cost(self, seconds: float) -> tuple[str, str]:
         """The share of a core over so long, and the resident memory after it."""
+        return f"{self.share_of_a_core(seconds):.1f}%", f"{self.memory_mb()} MB"
+
+    def share_of_a_core(self, seconds: float) -> float:
+        """In percent, over so long."""
         self._require_running()
         self.process.cpu_percent()
         time.sleep(seconds)
         self._require_running()
-        return (
-            f"{self.process.cpu_percent():.1f}%",
-            f"{self.process.memory_info().rss / 1e6:.0f} MB",
-        )
+        return float(self.process.cpu_percent())
+
+    def memory_mb(self) -> int:
+        return round(float(self.process.memory_info().rss) / 1e6)
 
     def __enter__(self) -> Self:
         return self
@@ -58,3 +63,5 @@ class Command:
         for text in self.process.stdout:
             if not text.startswith(b'{"type": "status"'):
                 self.lines.append((time.time(), json.loads(text)))
+            elif self.first_status_s is None:
+                self.first_status_s = time.monotonic()

@@ -32,10 +32,11 @@ from .facts import contract_facts, print_facts, print_table
 def command(models: tuple[Path, ...], window: int | None, jsonl: bool) -> None:
     """Show a model's inputs, size, multiply-adds, memory and latency on each back end.
 
-    MODEL is a model's folder, an .onnx or .tflite file, or the name of a shipped model.
+    MODEL is a model's folder, a folder of those, an .onnx or .tflite file, or the name of a
+    shipped model.
     """
     failed = False
-    for path in models:
+    for path in (each for given in models for each in _models_in(given)):
         try:
             _inspect(path, window, jsonl)
         except EdgeError as error:
@@ -43,6 +44,12 @@ def command(models: tuple[Path, ...], window: int | None, jsonl: bool) -> None:
             click.echo(f"Error: {printable(str(error))}", err=True)
     if failed:
         raise click.exceptions.Exit(1)
+
+
+def _models_in(path: Path) -> list[Path]:
+    """A folder of models, as `--models` takes, stands for each of them."""
+    within = [] if (path / FILE_NAME).exists() else sorted(path.glob(f"*/{FILE_NAME}"))
+    return [manifest.parent for manifest in within] or [path]
 
 
 def _inspect(path: Path, window: int | None, jsonl: bool) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.analysis.detection import detect_beats
+from edge.analysis.whole_signal import detect_beats
 from edge.dsp import resample
 from edge.errors import EdgeError, import_extra
 from edge.recordings import read_recording

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from rich.progress import Progress
 
-from edge.analysis.detection import review
 from edge.analysis.peak_network import PeakNetwork
+from edge.analysis.whole_signal import review
 from edge.dsp.qrs import on_input_clock, scan_whole
 from edge.errors import import_extra
 from edge.samples import SAMPLE_RATE, Signal
