@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import ctypes
 import importlib
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -69,6 +71,21 @@ def _standard_error_muted() -> Iterator[None]:
             os.close(kept)
 
 
+@contextmanager
+def _float_mode_kept() -> Iterator[None]:
+    """On 32-bit ARM, loading tflite-runtime makes the thread flush tiny numbers to zero. NumPy
+    then warns, and the kernels no longer round as the far end's do."""
+    if sys.platform != "linux" or not hasattr(libm := ctypes.CDLL(None), "fegetenv"):
+        yield
+        return
+    mode = (ctypes.c_uint64 * 16)()  # room for any fenv_t
+    libm.fegetenv(mode)
+    try:
+        yield
+    finally:
+        libm.fesetenv(mode)
+
+
 def _quantisation(tensor: Mapping[str, Any]) -> Quantisation | None:
     scale, zero_point = tensor["quantization"]  # a float tensor has a scale of 0
     return Quantisation(tensor["dtype"], scale, zero_point) if scale else None
@@ -91,7 +108,8 @@ def _import_runtime() -> ModuleType:
     faults = []
     for package in ("ai_edge_litert", "tflite_runtime"):
         try:
-            return importlib.import_module(f"{package}.interpreter")
+            with _float_mode_kept():
+                return importlib.import_module(f"{package}.interpreter")
         except ImportError as error:
             faults.append(str(error))
     raise MissingExtraError(

@@ -1,5 +1,6 @@
 """A 32-bit Pi has tflite-runtime where others have its successor."""
 
+import ctypes
 import sys
 from types import SimpleNamespace
 
@@ -35,3 +36,18 @@ def test_with_neither_the_error_names_both(monkeypatch):
     hide(monkeypatch, "tflite_runtime")
     with pytest.raises(MissingExtraError, match=r"pip install ai-edge-litert.*tflite-runtime"):
         load_model("vf", "tflite")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="its wheels are for Linux")
+def test_importing_it_leaves_the_floating_point_mode_alone(monkeypatch):
+    libm = ctypes.CDLL(None)
+
+    def meddle(_):
+        assert 0 in map(libm.fesetround, (0x800, 0x400000))  # upward on x86, and on ARM
+
+    with monkeypatch.context() as patch:
+        patch.setattr(litert.importlib, "import_module", meddle)
+        litert._import_runtime()
+    rounding = libm.fegetround()
+    libm.fesetround(0)
+    assert rounding == 0
