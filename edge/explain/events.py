@@ -105,10 +105,8 @@ def _longest_pause(evidence: _Evidence) -> float:
 
 
 def _flatness(evidence: _Evidence) -> float:
-    ecg, height = (
-        evidence.signal(),
-        _median(np.abs(evidence.of_beats(lambda m: m.main_mv, evidence.earlier))),
-    )
+    ecg = evidence.signal()
+    height = _median(np.abs(evidence.of_beats(lambda m: m.main_mv, evidence.earlier)))
     seconds = ecg[: len(ecg) // SAMPLE_RATE * SAMPLE_RATE].reshape(-1, SAMPLE_RATE)
     spans = np.ptp(seconds, axis=1)
     return 100 * _median(spans[np.isfinite(spans)]) / height
@@ -117,10 +115,8 @@ def _flatness(evidence: _Evidence) -> float:
 def _frequency(evidence: _Evidence) -> float:
     if len(ecg := evidence.signal()) < 2 * SAMPLE_RATE:
         return np.nan
-    power, hertz = (
-        np.abs(np.fft.rfft(filter_ecg(ecg - np.nanmedian(ecg)))),
-        np.fft.rfftfreq(len(ecg), 1 / SAMPLE_RATE),
-    )
+    power = np.abs(np.fft.rfft(filter_ecg(ecg - np.nanmedian(ecg))))
+    hertz = np.fft.rfftfreq(len(ecg), 1 / SAMPLE_RATE)
     return 60 * float(hertz[np.where(hertz > 1, power, 0).argmax()])
 
 

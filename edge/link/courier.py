@@ -41,12 +41,8 @@ class Courier:
         self.url = url
         self.connected = False
         self.replied_s: float | None = None
-        self._client, self._counters, self._outbox, self._archive = (
-            client,
-            counters,
-            outbox,
-            archive,
-        )
+        self._client, self._counters = client, counters
+        self._outbox, self._archive = outbox, archive
         self._flight: Future[tuple[upload.Answer, bool]] | None = None
         self._positions: dict[str, Position] = {}
         self._sent_s = self._due_s = -math.inf

@@ -52,10 +52,8 @@ def read_clock(chunks: Chunks) -> Clock | None:
     moves = np.diff(head[np.isfinite(head)])
     backwards = bool((moves < 0).sum() > (moves > 0).sum())
     steps, rows = next(_ticks(chunks(backwards)), (np.empty(0), np.empty(0)))
-    steps, rows = (
-        steps[steps > 0][1:],
-        rows[steps > 0][1:],
-    )  # The first tick may have begun earlier.
+    # The first tick may have begun earlier.
+    steps, rows = steps[steps > 0][1:], rows[steps > 0][1:]
     if len(steps) < _FEWEST_TICKS:
         return None
     is_exact = bool(np.mean(rows == 1) > 0.5)

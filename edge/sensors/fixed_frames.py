@@ -16,12 +16,13 @@ _LONGEST_GAP_S = 2  # longer outages are for a clock to measure
 class FixedFrameParser(ConditionedParser):
     """Once its place is lost, it believes only `in_a_row` frames with nothing between them."""
 
-    def __init__(self, pattern: bytes, size: int, in_a_row: int) -> None:
+    def __init__(self, pattern: bytes, size: int, in_a_row: int, reads_ahead: int = 0) -> None:
+        """`reads_ahead` is how many bytes beyond its frame the pattern may look at."""
         super().__init__()
         self._size = size
         self._going_on = re.compile(b"(?:%b)+" % pattern, re.DOTALL)
         self._starting = re.compile(b"(?:%b){%d,}" % (pattern, in_a_row), re.DOTALL)
-        self._undecided_bytes = size * in_a_row - 1
+        self._undecided_bytes = size * in_a_row + reads_ahead - 1
         self._undecided = b""
         self._junk = b""  # since the last frame
         self._in_stream = False
@@ -29,6 +30,10 @@ class FixedFrameParser(ConditionedParser):
     @abstractmethod
     def read_frames(self, frames: bytes) -> Samples:
         """Of whole frames, one after another."""
+
+    def frames_in(self, junk: bytes) -> int:
+        """How many samples the bytes between two good frames stand for."""
+        return round(len(_MESSAGE.sub(b"", junk)) / self._size)
 
     def decode(self, data: bytes) -> Samples:
         buffer, start, parts = self._undecided + data, 0, []
@@ -58,7 +63,7 @@ class FixedFrameParser(ConditionedParser):
         self._junk += junk[: int(_LONGEST_GAP_S * self.rate_hz) * self._size - len(self._junk)]
 
     def _close_gap(self) -> int:
-        lost = round(len(_MESSAGE.sub(b"", self._junk)) / self._size) if self._in_stream else 0
+        lost = self.frames_in(self._junk) if self._junk and self._in_stream else 0
         self._junk, self._in_stream = b"", True
         self.counters.rejected_frames += lost
         return lost

@@ -84,10 +84,8 @@ class Numbers:
             match := _NUMBER.fullmatch(bare(cell))
         ):
             return math.nan if kind is Kind.EMPTY else None
-        digits, group = (
-            re.sub("[ ']", "", match[2].translate(_SPACES)),
-            "." if self._point == "," else ",",
-        )
+        digits = re.sub("[ ']", "", match[2].translate(_SPACES))
+        group = "." if self._point == "," else ","
         if re.fullmatch(rf"[1-9]\d{{0,2}}([{group}]\d{{3}})+([.,]\d*)?", digits):
             digits = digits.replace(group, "")
         try:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.samples import SAMPLE_RATE, Samples
-from edge.sensors.conditioning import ConditionedParser, Stillness
-from edge.sensors.parser import join
+from edge.sensors.conditioning import Stillness
+from edge.sensors.fixed_frames import FixedFrameParser
 
 _HEADER = b"\x0a\xfa\x14\x00\x02"
 _FOOTER = b"\x00\x0b"
@@ -28,12 +28,8 @@ _FIELDS = np.dtype(
 # A header and a footer are too little: 00 0B is common in the payload, where it would close a torn
 # frame that has run into the next. So a frame must also have the stock firmware's two constants
 # (80 and 120) in their place, or else be followed at once by another header.
-_FRAMES = re.compile(
-    b"(?:%b.{17}(?:\x50\x78.%b|...%b(?=%b)))+" % (_HEADER, _FOOTER, _FOOTER, _HEADER), re.DOTALL
-)
-_UNDECIDED = _SIZE + len(_HEADER) - 1
+_FRAME = b"%b.{17}(?:\x50\x78.%b|...%b(?=%b))" % (_HEADER, _FOOTER, _FOOTER, _HEADER)
 _MESSAGE = re.compile(rb"[ -~\t\r\n]{8,}|\A[ -~\t\r\n]+\Z")
-_MAX_JUNK = 2 * SAMPLE_RATE * _SIZE  # longer outages are for a clock to measure
 
 _MILLIVOLTS_A_COUNT = 6.15e-3
 _LEAD_BITS = 0x1F
@@ -42,52 +38,33 @@ _WRAP = 0xD000
 _DEAD_AFTER = np.array([[1], [2], [2]]) * SAMPLE_RATE
 
 
-class Driver(ConditionedParser):
+class Driver(FixedFrameParser):
     channels = ("ecg", "ppg", "resp", "spo2", "lead_off")
 
     def __init__(self) -> None:
-        super().__init__()
-        self._undecided = b""
-        self._junk = b""  # what has come since the last frame
-        self._in_stream = False
+        super().__init__(_FRAME, _SIZE, in_a_row=1, reads_ahead=len(_HEADER))
         self._last_resp = 0  # unwrapped
         self._last_infrared = 0
         # Respiration and pulse count as dead from the start, until they first leave zero.
         self._stillness = Stillness(_DEAD_AFTER, _DEAD_AFTER * [[0], [1], [1]])
 
-    def decode(self, data: bytes) -> Samples:
-        buffer = self._undecided + data
-        parts = []
-        start = 0
-        for run in _FRAMES.finditer(buffer):
-            self._skip(buffer[start : run.start()])
-            if lost := self._close_gap():
-                parts.append(Samples(lost))
-            parts.append(self._decode(np.frombuffer(run[0], _FIELDS)))
-            start = run.end()
-        decided = max(start, len(buffer) - _UNDECIDED)
-        self._skip(buffer[start:decided])
-        self._undecided = buffer[decided:]
-        return join(parts)
+    def frames_in(self, junk: bytes) -> int:
+        """Text and stray bytes come on top of the frames, and take no sample's place. Only the
+        remains of a frame, or garbage exactly as long as whole frames, show that samples are gone.
+        """
+        binary = _MESSAGE.sub(b"", junk)
+        starts = max(junk.count(_HEADER[:3]), junk.startswith(_HEADER[:2]))
+        ends = max(
+            junk.count(b"\x50\x78\x00" + _FOOTER), junk.endswith(_FOOTER), junk == _FOOTER[1:]
+        )
+        if starts or ends:
+            return max(starts, ends, round(len(binary) / _SIZE))
+        return len(junk) // _SIZE if binary and len(junk) % _SIZE == 0 else 0
 
-    def interrupt(self) -> None:
-        # Half a frame from before an outage must not meet another half after it.
-        self._skip(self._undecided)
-        self._undecided, self._in_stream = b"", False
-
-    def _skip(self, junk: bytes) -> None:
-        self.counters.skipped_bytes += len(junk)
-        self._junk += junk[: _MAX_JUNK - len(self._junk)]
-
-    def _close_gap(self) -> int:
-        lost = _frames_in(self._junk) if self._junk and self._in_stream else 0
-        self._junk, self._in_stream = b"", True
-        self.counters.rejected_frames += lost
-        self.counters.lost_samples += lost
-        return lost
+    def read_frames(self, frames: bytes) -> Samples:
+        return self._decode(np.frombuffer(frames, _FIELDS))
 
     def _decode(self, frames: NDArray[np.void]) -> Samples:
-        self.counters.frames += len(frames)
         ecg, infrared, spo2 = frames["ecg"], frames["infrared"], frames["spo2"]
         # Respiration is the low 16 bits of a wider number. Only a step of nearly the whole range
         # is a wrap, so that the steps to and from a damaged sample cancel.
@@ -120,17 +97,3 @@ def _steps(values: NDArray[np.integer], before: int) -> NDArray[np.int64]:
 def _wrapped(values: NDArray[np.int64]) -> NDArray[np.int64]:
     """In the converter's own 24 bits, which float32 holds exactly."""
     return (values + (1 << 23)) % (1 << 24) - (1 << 23)
-
-
-def _frames_in(junk: bytes) -> int:
-    """How many samples the bytes between two good frames stand for.
-
-    Text and stray bytes come on top of the frames, and take no sample's place. Only the remains of
-    a frame, or garbage exactly as long as whole frames, show that samples are gone.
-    """
-    binary = _MESSAGE.sub(b"", junk)
-    starts = max(junk.count(_HEADER[:3]), junk.startswith(_HEADER[:2]))
-    ends = max(junk.count(b"\x50\x78\x00" + _FOOTER), junk.endswith(_FOOTER), junk == _FOOTER[1:])
-    if starts or ends:
-        return max(starts, ends, round(len(binary) / _SIZE))
-    return len(junk) // _SIZE if binary and len(junk) % _SIZE == 0 else 0

@@ -24,10 +24,8 @@ class TakFeed:
     def __init__(self, url: str, station: Station) -> None:
         try:
             parts = urlsplit(url.strip())
-            self._kind, self._address = (
-                _KINDS[parts.scheme],
-                (parts.hostname or "", parts.port or 0),
-            )
+            self._kind = _KINDS[parts.scheme]
+            self._address = parts.hostname or "", parts.port or 0
             if not all(self._address) or not self._address[0].encode("idna"):
                 raise ValueError
         except (ValueError, KeyError):
