@@ -43,12 +43,14 @@ static void clip_outliers(float *centred, size_t count, size_t width, float time
 static void sum_neighbours(const float *ages, size_t count, float own[][2 * COLUMNS], size_t one,
                            float *restrict near) {
     float weights[BEATS], sums[2 * COLUMNS] = {0};
-    for (size_t other = 0; other < count; other++) {
+    size_t first = 0, stop = count;
+    while (first < one && ages[first] - ages[one] > DRIFT_REACH_S) first++;
+    while (stop > one + 1 && ages[one] - ages[stop - 1] > DRIFT_REACH_S) stop--;
+    for (size_t other = first; other < stop; other++) {
         const float apart = ages[one] - ages[other];
-        const float weight = quick_exp(apart * apart * (-1 / (2 * DRIFT_S * DRIFT_S)));
-        weights[other] = fabsf(apart) > DRIFT_REACH_S ? 0 : weight;
+        weights[other] = quick_exp(apart * apart * (-1 / (2 * DRIFT_S * DRIFT_S)));
     }
-    for (size_t other = 0; other < count; other++)
+    for (size_t other = first; other < stop; other++)
 #pragma GCC unroll 1 /* unrolled first, it would not be vectorised */
         for (size_t k = 0; k < 2 * COLUMNS; k++) sums[k] += weights[other] * own[other][k];
     memcpy(near, sums, sizeof sums);
