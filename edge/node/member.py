@@ -15,6 +15,7 @@ from edge.link.chart import Chart
 from edge.link.events import Entry
 from edge.link.rhythms import Announcer
 from edge.link.streaming import Tape
+from edge.node.trend import Trend
 from edge.status import Alarm, Priority, Quality, Status
 from edge.triage import Casualty
 from edge.triage.protocol import FINAL
@@ -24,7 +25,6 @@ SAME_ALARM_S = 30  # an alarm that is back within this has not ended
 SAME_FAULT_S = 300
 
 LOST_S = 10  # without a signal that was there, before that sounds
-TREND_STEP_S, TREND_S = 5, 3600
 
 _FINDINGS_KEPT = 100  # changes of priority and alarms; all that a medic entered is kept
 _NO_SENSOR = "no sensor: assess the casualty"
@@ -36,9 +36,7 @@ class Member:
         self.casualty = casualty
         self.chart = Chart()  # what medics have entered
         self.findings: deque[Entry] = deque(maxlen=_FINDINGS_KEPT)
-        self.trend: deque[tuple[int, int | None, int | None, int | None]] = deque(
-            maxlen=TREND_S // TREND_STEP_S
-        )
+        self.trend = Trend()
         self.sounding: list[str] = []  # until a medic acknowledges them, even if they end
         self.ports: list[str] = []  # of the sensors that they wear, in this run or the last
         self.devices: dict[str, str] = {}  # the identity of each that has one, by port
@@ -60,8 +58,7 @@ class Member:
         if findings.time_s != self.time_s:
             findings = replace(findings, time_s=float(self.time_s))
         status = self._triage(findings)
-        if self.time_s % TREND_STEP_S == 0:
-            self.trend.append((self.time_s, status.heart_rate, status.resp_rate, status.spo2))
+        self.trend.add(self.time_s, status)
         if status.quality in (Quality.GOOD, Quality.POOR):
             self._signal_s = self.time_s
         elif self.time_s - self._signal_s == LOST_S and status.sensor:

@@ -10,8 +10,9 @@ from edge.link.chart import Chart, earlier_s, full_identity
 from edge.link.events import INJURIES, LIMBS, MECHANISMS, SITES, Entry
 from edge.link.status_frame import urgency
 from edge.node.loop import Node
-from edge.node.member import TREND_STEP_S, Member
+from edge.node.member import Member
 from edge.node.page.trace import for_display
+from edge.node.trend import TREND_STEP_S
 from edge.status import Status, casualty_name
 from edge.triage.age import AGE_BANDS
 from edge.triage.inputs import INPUTS, VITALS, YesNo
