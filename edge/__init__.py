@@ -6,7 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from edge.analysis.whole_signal import detect_beats, detect_beats_together
+    from edge.analysis.beats.whole_signal import detect_beats, detect_beats_together
     from edge.link.strip import decode_strip, encode_strip
     from edge.offline import analyze
 
@@ -15,8 +15,8 @@ __all__ = ["analyze", "decode_strip", "detect_beats", "detect_beats_together", "
 # Imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "analyze": "edge.offline",
-    "detect_beats": "edge.analysis.whole_signal",
-    "detect_beats_together": "edge.analysis.whole_signal",
+    "detect_beats": "edge.analysis.beats.whole_signal",
+    "detect_beats_together": "edge.analysis.beats.whole_signal",
     "decode_strip": "edge.link.strip",
     "encode_strip": "edge.link.strip",
 }

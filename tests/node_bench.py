@@ -6,7 +6,7 @@ import time
 from edge.link.budget import Budget
 from edge.link.keys import IncidentKey
 from edge.link.profiles import PROFILES
-from edge.link.transport import Link
+from edge.link.radio.transport import Link
 from edge.node.loop import Node, Settings
 from firmware_bridge.encoders import ENCODERS
 from firmware_bridge.rehearsal.cables import PseudoCable

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from edge.analysis.batching import Work, run_together
-from edge.analysis.beats import Beat, BeatTracker
+from edge.analysis.beats.tracker import Beat, BeatTracker
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.models import Models
 from edge.analysis.monitor import FLUSH_S

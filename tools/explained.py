@@ -13,9 +13,9 @@ from edge.explain.waves import Delineator
 from edge.samples import SAMPLE_RATE, Signal
 
 from .beats import find_beats
+from .data.records import read_beats, read_ecg
 from .evaluation.beat_classes import MATCH_WINDOW_S, NO_BEAT, class_of_symbol
 from .evaluation.matching import match_beats
-from .records import read_beats, read_ecg
 
 
 class Explained(NamedTuple):

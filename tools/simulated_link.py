@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 
 from edge.analysis.findings import Findings
 from edge.link.budget import Budget
-from edge.link.channel import Channel, Conditions, Transmission
-from edge.link.events import Entry
+from edge.link.formats.events import Entry
 from edge.link.keys import IncidentKey, NodeKey
-from edge.link.receiver import Ecg, Receiver, Reception
-from edge.link.sender import Heard, Options, Sender
-from edge.link.store import MemoryStore
+from edge.link.radio.channel import Channel, Conditions, Transmission
+from edge.link.receiving.receiver import Ecg, Receiver, Reception
+from edge.link.receiving.store import MemoryStore
+from edge.link.sending.sender import Heard, Options, Sender
 from edge.node.clock import TICK_S
 from edge.node.ledger import Ledger
 from edge.node.member import Member

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from edge.analysis.batching import run_together
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 from edge.analysis.findings import Findings
 from edge.analysis.models import Models
 from edge.analysis.monitor import Monitor
 from edge.analysis.own.folder import OwnModels
-from edge.analysis.pulse_rhythm import PulseRhythmModel, classify_pulse_record
+from edge.analysis.pulse.rhythm import PulseRhythmModel, classify_pulse_record
 from edge.analysis.rhythm import RecordRhythm, RhythmModel, classify_record
 from edge.analysis.rhythm.model import NOISY
 from edge.analysis.seconds import Second

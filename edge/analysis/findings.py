@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 from edge.errors import Fault
 from edge.status import Alarm, BloodPressure, Finding, Quality
 

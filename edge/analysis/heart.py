@@ -8,11 +8,11 @@ from edge.analysis.alarms import latest
 from edge.analysis.alarms.rates import RateAlarms
 from edge.analysis.alarms.watch import Watch
 from edge.analysis.batching import Work
-from edge.analysis.beats import Beat, BeatTracker
+from edge.analysis.beats.tracker import Beat, BeatTracker
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.heart_rate import heart_rate, is_uneven_with_gaps
 from edge.analysis.models import Models
-from edge.analysis.pulse import PulseTracker
+from edge.analysis.pulse.tracker import PulseTracker
 from edge.status import Alarm, Quality
 
 

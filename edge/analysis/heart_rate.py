@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
-from edge.analysis.beats import Peak
+from edge.analysis.beats.tracker import Peak
 from edge.analysis.latest_run import FEWEST, latest_run
 from edge.samples import SAMPLE_RATE
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from edge.analysis.batching import Work
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 from edge.analysis.breathing import Breathing
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.findings import Findings
 from edge.analysis.heart import Heart, HeartState
 from edge.analysis.models import Models
 from edge.analysis.own.watch import OwnWatch
-from edge.analysis.oxygen import Oxygen
-from edge.analysis.pressure import Pressure
-from edge.analysis.pulse import PulseTracker
-from edge.analysis.pulse_rhythm import PulseRhythm
+from edge.analysis.pulse.oxygen import Oxygen
+from edge.analysis.pulse.pressure import Pressure
+from edge.analysis.pulse.rhythm import PulseRhythm
+from edge.analysis.pulse.tracker import PulseTracker
 from edge.analysis.rhythm import Rhythm
 from edge.analysis.rhythm.model import NOISY
 from edge.analysis.seconds import Second, SecondCutter

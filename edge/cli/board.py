@@ -16,8 +16,8 @@ from rich.text import Text
 from edge.cli.output import print_notice, printable
 from edge.errors import Notice
 from edge.link.event_text import describe
-from edge.link.events import Entry
-from edge.link.status_frame import NO_DETAILS, urgency
+from edge.link.formats.events import Entry
+from edge.link.formats.status_frame import NO_DETAILS, urgency
 from edge.status import DISCLAIMER, Priority, Status
 
 REDRAW_S = 1.0

@@ -10,8 +10,8 @@ from rich.table import Column, Table
 from edge.cli.link_options import duty_option, profile_option
 from edge.cli.output import jsonl_option, print_json
 from edge.link.budget import MAX_UPDATE_INTERVAL_S, Budget
+from edge.link.formats.status_frame import MAX_CASUALTY
 from edge.link.profiles import Profile
-from edge.link.status_frame import MAX_CASUALTY
 
 
 @click.command()

@@ -11,9 +11,9 @@ from edge.cli.link_options import FiniteRange, loss_option, profile_option
 from edge.cli.options import seconds_option
 from edge.cli.output import jsonl_option, print_json
 from edge.errors import EdgeError
-from edge.link.channel import Conditions
 from edge.link.profiles import Profile
-from edge.link.simulated_radio import SimulatedRadio
+from edge.link.radio.channel import Conditions
+from edge.link.radio.simulated import SimulatedRadio
 from edge.node.clock import ticks
 
 

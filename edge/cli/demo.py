@@ -22,13 +22,13 @@ from edge.cli.station import serve_station
 from edge.cli.station_options import open_database
 from edge.errors import MissingExtraError, Notice
 from edge.link.budget import Budget
-from edge.link.channel import Conditions
-from edge.link.downlink import Downlink
 from edge.link.keys import IncidentKey
 from edge.link.profiles import Profile
-from edge.link.simulated_radio import SimulatedRadio
-from edge.link.store import MemoryStore, Store
-from edge.link.transport import Link
+from edge.link.radio.channel import Conditions
+from edge.link.radio.simulated import SimulatedRadio
+from edge.link.radio.transport import Link
+from edge.link.receiving.downlink import Downlink
+from edge.link.receiving.store import MemoryStore, Store
 from edge.node.clock import ticks
 from edge.node.loop import Node, Settings
 from edge.node.page.pairing import stored_code

@@ -13,8 +13,8 @@ from edge.cli.output import jsonl_option, print_json, printable
 from edge.errors import EdgeError
 from edge.journal.folder import Folder, journal_paths
 from edge.link.event_text import describe
-from edge.link.events import Entry
-from edge.link.file_store import stored_events
+from edge.link.formats.events import Entry
+from edge.link.receiving.file_store import stored_events
 from edge.node.past import Past
 
 

@@ -15,9 +15,9 @@ from edge.errors import EdgeError
 from edge.journal.export import Note, read_excerpt, write_edf, write_vitals, write_wfdb
 from edge.journal.folder import Folder, journal_path, journal_paths
 from edge.link.event_text import describe
-from edge.link.events import Entry
+from edge.link.formats.events import Entry
+from edge.link.formats.status_frame import parse_casualty
 from edge.link.keys import read_node_key
-from edge.link.status_frame import parse_casualty
 from edge.node.past import Past
 from edge.status import casualty_name
 

@@ -13,11 +13,11 @@ import click
 
 from edge.errors import EdgeError
 from edge.journal.folder import DEFAULT_QUOTA_MB
-from edge.link import ax25
 from edge.link.budget import DEFAULT_DUTY, MIN_DUTY, Budget
-from edge.link.ports import is_station, parse_link
+from edge.link.formats import ax25
 from edge.link.profiles import PROFILES, Profile, parse_profile
-from edge.link.transport import Link
+from edge.link.radio.ports import is_station, parse_link
+from edge.link.radio.transport import Link
 
 _OVER_IP = replace(PROFILES["wideband"], name="IP")
 _Command = TypeVar("_Command", bound=Callable[..., Any])

@@ -15,13 +15,13 @@ from edge.cli.options import seconds_option
 from edge.cli.output import jsonl_option
 from edge.cli.reception import Receptions, print_lines, show_board
 from edge.errors import EdgeError, Notice
-from edge.link.downlink import Downlink
-from edge.link.events import Entry
-from edge.link.file_store import FileStore
+from edge.link.formats.events import Entry
 from edge.link.keys import read_key
 from edge.link.profiles import Profile
-from edge.link.receiver import Reception
-from edge.link.store import MemoryStore
+from edge.link.receiving.downlink import Downlink
+from edge.link.receiving.file_store import FileStore
+from edge.link.receiving.receiver import Reception
+from edge.link.receiving.store import MemoryStore
 from edge.node.clock import ticks
 
 _NO_STATE = Notice(

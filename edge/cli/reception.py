@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from edge.cli.output import print_json, print_notice
 from edge.errors import Notice
 from edge.link.budget import Budget
-from edge.link.downlink import Downlink
-from edge.link.receiver import Reception
-from edge.link.rhythms import HeardRhythms
+from edge.link.receiving.downlink import Downlink
+from edge.link.receiving.receiver import Reception
+from edge.link.sending.rhythms import HeardRhythms
 
 Receptions = Iterable[tuple[float, Reception]]  # one a tick, with its time
 

@@ -36,10 +36,10 @@ from edge.cli.page_options import page_option, pairing_code_option, serve_page
 from edge.errors import EdgeError, Notice
 from edge.link.event_text import describe
 from edge.link.keys import read_node_key
-from edge.link.ports import is_station
 from edge.link.profiles import Profile
-from edge.link.sender import Options
-from edge.link.transport import Link
+from edge.link.radio.ports import is_station
+from edge.link.radio.transport import Link
+from edge.link.sending.sender import Options
 from edge.node.clock import ticks
 from edge.node.loop import Node, Settings
 from edge.node.page.pairing import stored_code

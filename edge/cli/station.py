@@ -14,11 +14,11 @@ from edge.cli.options import seconds_option
 from edge.cli.output import jsonl_option, print_json, print_notice, print_ready, printable
 from edge.cli.station_options import database_option, open_database, station_state_option
 from edge.errors import EdgeError, Notice
-from edge.link.downlink import Downlink
 from edge.link.event_text import describe
 from edge.link.keys import NodeKey, read_key
 from edge.link.profiles import Profile
-from edge.link.receiver import Reception
+from edge.link.receiving.downlink import Downlink
+from edge.link.receiving.receiver import Reception
 from edge.node.clock import ticks
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.analysis.beat_classes import AAMI
+from edge.analysis.beats.classes import AAMI
 from edge.explain.averaged import averaged_beat, normal_intervals, variability
 from edge.explain.events import Course, explain_events
 from edge.explain.measures import Measures, measure

@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass, replace
 
 from edge.errors import EdgeError, Notice
-from edge.link import ax25, kiss
-from edge.link.packet import ENVELOPE_BYTES, MAX_PACKET_BYTES
+from edge.link.formats import ax25, kiss
+from edge.link.formats.packet import ENVELOPE_BYTES, MAX_PACKET_BYTES
+from edge.link.formats.status_frame import MAX_CASUALTY, casualties_that_fit, packet_bytes
 from edge.link.profiles import Profile
-from edge.link.status_frame import MAX_CASUALTY, casualties_that_fit, packet_bytes
 from edge.samples import HISTORY_S, SAMPLE_RATE
 
 DEFAULT_DUTY = 0.5

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from edge.link.event_text import describe
-from edge.link.events import Entry
+from edge.link.formats.events import Entry
 
 
 class Chart:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from edge.link.events import NO_RHYTHM, Entry
+from edge.link.formats.events import NO_RHYTHM, Entry
 
 _WORDS = {
     "resp_rate": "breathing",

@@ -7,9 +7,9 @@ from bisect import bisect_right
 from dataclasses import dataclass
 
 from edge.errors import EdgeError
-from edge.link import ax25
-from edge.link.packet import MAX_PACKET_BYTES
-from edge.link.status_frame import packet_bytes
+from edge.link.formats import ax25
+from edge.link.formats.packet import MAX_PACKET_BYTES
+from edge.link.formats.status_frame import packet_bytes
 
 _AX25_TRAILER_BYTES = 4  # the checksum and two flags, which the TNC adds
 _AX25_STUFFING = 63 / 62  # random data gains a bit in every 62

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 from edge.errors import EdgeError, MissingExtraError
 from edge.link.keys import read_node_key
-from edge.link.ports import is_station, parse_link
+from edge.link.radio.ports import is_station, parse_link
 from edge.sensors import SensorPort
 
 Level = Literal["ok", "warning", "problem"]

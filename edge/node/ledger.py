@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import Protocol
 
 from edge.journal.writer import MAX_WAITING_RECORDS
-from edge.link.events import Entry, Event
-from edge.link.outbox import Outbox, Pending
+from edge.link.formats.events import Entry, Event
+from edge.link.sending.outbox import Outbox, Pending
 from edge.node.past import Past, Record, Stamp
 
 

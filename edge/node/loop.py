@@ -17,11 +17,11 @@ from edge.analysis.findings import Findings
 from edge.errors import EdgeError, Notice
 from edge.journal.folder import DEFAULT_QUOTA_MB, Archive, Folder, journal_path
 from edge.journal.writer import Writer
-from edge.link.events import Entry
+from edge.link.formats.events import Entry
 from edge.link.keys import NodeKey
-from edge.link.sender import Options
-from edge.link.transport import Link
-from edge.link.uplink import LinkState, StoredCounters, Uplink
+from edge.link.radio.transport import Link
+from edge.link.sending.sender import Options
+from edge.link.sending.uplink import LinkState, StoredCounters, Uplink
 from edge.node.acquisition import MOST_WORN, Acquisition
 from edge.node.clock import boot_name
 from edge.node.latest import Latest

@@ -9,13 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 from edge.analysis.findings import Findings
-from edge.analysis.pressure import CUFF_LASTS_S, calibrated
+from edge.analysis.pulse.pressure import CUFF_LASTS_S, calibrated
 from edge.errors import Fault, Notice
 from edge.link.chart import Chart
-from edge.link.events import Entry
-from edge.link.rhythms import Announcer
-from edge.link.streaming import Tape
-from edge.node.trend import Trend
+from edge.link.formats.events import Entry
+from edge.link.sending.rhythms import Announcer
+from edge.link.sending.streaming import Tape
+from edge.node.last_hour import LastHour
 from edge.status import Alarm, Priority, Quality, Status
 from edge.triage import Casualty
 from edge.triage.protocol import FINAL
@@ -36,7 +36,7 @@ class Member:
         self.casualty = casualty
         self.chart = Chart()  # what medics have entered
         self.findings: deque[Entry] = deque(maxlen=_FINDINGS_KEPT)
-        self.trend = Trend()
+        self.trend = LastHour()
         self.sounding: list[str] = []  # until a medic acknowledges them, even if they end
         self.ports: list[str] = []  # of the sensors that they wear, in this run or the last
         self.devices: dict[str, str] = {}  # the identity of each that has one, by port

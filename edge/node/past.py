@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from edge.link.events import Entry
+from edge.link.formats.events import Entry
 
 Record = dict[str, Any]
 

@@ -9,12 +9,12 @@ from typing import Any
 from edge.analysis.findings import Findings
 from edge.errors import EdgeError, Fault, Notice
 from edge.link.chart import Chart
-from edge.link.events import Entry, Event, checked_fields
-from edge.link.packet import PacketError
-from edge.link.reply import Message, MessageKind
-from edge.link.status_frame import MAX_CASUALTY, parse_casualty
-from edge.link.streaming import Tape
-from edge.link.wire import Reader
+from edge.link.formats.events import Entry, Event, checked_fields
+from edge.link.formats.packet import PacketError
+from edge.link.formats.reply import Message, MessageKind
+from edge.link.formats.status_frame import MAX_CASUALTY, parse_casualty
+from edge.link.formats.wire import Reader
+from edge.link.sending.streaming import Tape
 from edge.node.ledger import Ledger
 from edge.node.member import Member
 from edge.node.past import Past, Record

@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
-from edge.analysis.beat_classes import AAMI
+from edge.analysis.beats.classes import AAMI
 from edge.analysis.engine import Engine
 from edge.analysis.own.summary import OwnSummary
 from edge.analysis.rhythm import find_episodes

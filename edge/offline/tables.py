@@ -10,7 +10,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from edge.analysis.beats import Beat, Peak
+from edge.analysis.beats.tracker import Beat, Peak
 from edge.dsp.morphology import Morphology
 from edge.explain.events import Course
 from edge.status import Alarm, BloodPressure, Priority, Status

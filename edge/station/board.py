@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from edge.link.chart import full_identity
-from edge.link.rhythms import heard_rhythm
-from edge.link.status_frame import NO_DETAILS
+from edge.link.formats.status_frame import NO_DETAILS
+from edge.link.sending.rhythms import heard_rhythm
 from edge.station import clock
 from edge.station.database import Database
 from edge.station.schema import NO_JOURNAL, casualties, hospitals, nodes

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from edge.link.reply import MessageKind
+from edge.link.formats.reply import MessageKind
 from edge.station.record import Record, describe_addition, thinned_readings
 from edge.station.recording import recorded_until_s
 from edge.station.schema import readings

@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from edge.link.events import UNREADABLE, Entry
-from edge.link.status_frame import MAX_CASUALTY, parse_casualty
-from edge.link.store import Load
+from edge.link.formats.events import UNREADABLE, Entry
+from edge.link.formats.status_frame import MAX_CASUALTY, parse_casualty
+from edge.link.receiving.store import Load
 from edge.station.database import insert_new
 from edge.station.schema import NO_JOURNAL, casualties, events, messages, readings, waveforms
 from edge.station.sites import Row, change_node, give_up_messages

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from edge.link.events import Entry
+from edge.link.formats.events import Entry
+from edge.link.formats.reply import Message
 from edge.link.keys import MAX_NODE, IncidentKey
-from edge.link.reply import Message
-from edge.link.store import Load
+from edge.link.receiving.store import Load
 from edge.station import clock
 from edge.station.database import Database
 from edge.station.intake import Intake

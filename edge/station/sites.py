@@ -8,8 +8,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from edge.errors import EdgeError
-from edge.link.reply import Message, MessageKind
-from edge.link.store import MAX_MESSAGES
+from edge.link.formats.reply import Message, MessageKind
+from edge.link.receiving.store import MAX_MESSAGES
 from edge.station.database import insert_new
 from edge.station.schema import NO_JOURNAL, messages, nodes
 

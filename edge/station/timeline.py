@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from edge.errors import EdgeError
 from edge.link.chart import Chart, earlier_s
-from edge.link.events import Entry
+from edge.link.formats.events import Entry
 from edge.station.schema import events
 from edge.station.sites import Row
 from edge.triage.age import Age

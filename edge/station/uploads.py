@@ -10,10 +10,10 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, field_validator
 
 from edge.journal import batches
 from edge.journal.folder import SIGNALS, VITALS, Position
-from edge.link import upload
-from edge.link.events import MAX_EVENT_BYTES, Entry
-from edge.link.status_frame import MAX_CASUALTY
-from edge.link.store import Load
+from edge.link.formats import upload
+from edge.link.formats.events import MAX_EVENT_BYTES, Entry
+from edge.link.formats.status_frame import MAX_CASUALTY
+from edge.link.receiving.store import Load
 from edge.station.intake import Intake
 from edge.station.sites import Row, change_node, waiting_messages
 from edge.status import Alarm, Priority, Quality, Status, casualty_name

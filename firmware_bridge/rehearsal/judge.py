@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from edge.link.status_frame import parse_casualty
+from edge.link.formats.status_frame import parse_casualty
 from firmware_bridge.rehearsal.scenario import VITALS, WORDS, Expectation, Scenario
 
 Line = Mapping[str, Any]

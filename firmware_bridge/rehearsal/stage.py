@@ -19,7 +19,7 @@ from edge.errors import EdgeError
 from edge.link.budget import Budget
 from edge.link.keys import IncidentKey
 from edge.link.profiles import PROFILES
-from edge.link.transport import Link
+from edge.link.radio.transport import Link
 from edge.node.clock import TICK_S
 from edge.node.loop import Node, Settings
 from firmware_bridge.rehearsal.cables import Cable, PseudoCable, SerialCable

@@ -6,10 +6,10 @@ import pytest
 from edge.analysis.engine import Engine
 from edge.samples import SAMPLE_RATE, Samples
 from edge.status import Alarm, Quality
+from edge_tools.data.records import read_ecg
 from edge_tools.evaluation import alarm_records as records
 from edge_tools.evaluation.alarm_delays import EVENTS, delay_s
 from edge_tools.evaluation.alarm_records import LETHAL, follow, sounding
-from edge_tools.records import read_ecg
 from firmware_bridge.simulator import Condition, SimulatedPatient, simulate
 
 CARDIAC = (*LETHAL, Alarm.BRADYCARDIA, Alarm.TACHYCARDIA)

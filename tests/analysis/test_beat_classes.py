@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge import detect_beats
-from edge.analysis.beat_classes import AAMI, CLASSES, CONTRACT, BeatClassifier, choose_classes
+from edge.analysis.beats.classes import AAMI, CLASSES, CONTRACT, BeatClassifier, choose_classes
 from edge.dsp.beat_inputs import AFTER, BEFORE, BeatDescriber
 from edge.inference import BACKENDS
 from edge.inference.model import shipped_directory
 from edge.samples import SAMPLE_RATE
+from edge_tools.data.records import read_beats, read_ecg
 from edge_tools.evaluation.beat_classes import class_of_symbol, compare, scores
-from edge_tools.records import read_beats, read_ecg
 from edge_tools.training.beat_examples import describe_beats
 from firmware_bridge.simulator.patient import SimulatedPatient
 from firmware_bridge.simulator.script import Condition

@@ -9,7 +9,7 @@ from edge.analysis.engine import Engine
 from edge.recordings import read_recording
 from edge.samples import SAMPLE_RATE, Samples
 from edge.status import Alarm
-from edge_tools import breaths
+from edge_tools.data import breaths
 from firmware_bridge.simulator import Condition, SimulatedPatient, simulate
 
 ECG, PPG, ALL = ("ecg",), ("ppg",), ("ecg", "ppg", "resp")

@@ -6,7 +6,7 @@ from edge.analysis.engine import Engine
 from edge.dsp import QrsDetector, resample
 from edge.errors import EdgeError
 from edge.samples import Samples
-from edge_tools.datasets import DS2
+from edge_tools.data.datasets import DS2
 from edge_tools.evaluation import ecg_cases, qrs
 from tests.analysis.hearts import bumps, errors, found_s, heart, spikes
 from tests.blocks import uneven_cuts

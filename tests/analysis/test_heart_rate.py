@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edge.analysis.engine import Engine
-from edge_tools.chdb import read_chdb
+from edge_tools.data.chdb import read_chdb
 from edge_tools.evaluation.heart_rate import rates_of
 from edge_tools.evaluation.noise_stress import read_noise
 from firmware_bridge.simulator import simulate

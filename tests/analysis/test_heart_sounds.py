@@ -10,8 +10,8 @@ from edge.analysis.sound.features import RATE
 from edge.analysis.sound.model import SoundModel
 from edge.errors import EdgeError
 from edge.recordings.sound import read_sound
-from edge_tools import heart_sounds
-from edge_tools.other_sounds import other_sound
+from edge_tools.data import heart_sounds
+from edge_tools.data.other_sounds import other_sound
 from tests.commands import run
 
 

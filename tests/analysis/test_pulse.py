@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from edge.analysis.pulse import PulseTracker
+from edge.analysis.pulse.tracker import PulseTracker
 from edge.recordings import read_recording
 from edge.samples import HISTORY_S, SAMPLE_RATE
-from edge_tools import records
+from edge_tools.data import records
 from firmware_bridge.simulator import Condition, SimulatedPatient, simulate
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edge.analysis.engine import Engine
-from edge.analysis.pulse_rhythm import PulseRhythmModel, classify_pulse_record
+from edge.analysis.pulse.rhythm import PulseRhythmModel, classify_pulse_record
 from edge.dsp import resample
 from edge.offline import analyze_recording
 from edge.recordings import Recording, read_recording

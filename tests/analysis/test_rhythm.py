@@ -4,13 +4,13 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from edge.analysis.beats import Beat, Peak
+from edge.analysis.beats.tracker import Beat, Peak
 from edge.analysis.engine import Engine
 from edge.analysis.rhythm import find_episodes
 from edge.offline import analyze_recording
 from edge.recordings import Recording
 from edge.samples import SAMPLE_RATE, Samples
-from edge_tools import records, rhythms
+from edge_tools.data import records, rhythms
 from firmware_bridge.simulator import Condition, SimulatedPatient, simulate
 
 

@@ -13,7 +13,7 @@ from edge.cli.control import call
 from edge.journal.folder import VITALS, Folder
 from edge.link.keys import write_key
 from edge.link.profiles import PROFILES
-from edge.link.simulated_radio import SimulatedRadio
+from edge.link.radio.simulated import SimulatedRadio
 from firmware_bridge.emulator import Emulator
 from firmware_bridge.simulator import Condition, SimulatedPatient
 from tests.commands import Live, run
@@ -39,8 +39,8 @@ datetime.datetime = Stepped
 WALL_CLOCK = re.compile(r"\b(time\.time(_ns)?|date(time)?\.(now|utcnow|today))\b|from time import")
 READERS = {
     "cli/doctor.py": "says whether it is set",
-    "link/file_store.py": "dates an event for people",
-    "link/uplink.py": "may raise the packet counter",
+    "link/receiving/file_store.py": "dates an event for people",
+    "link/sending/uplink.py": "may raise the packet counter",
     "station/api/casualties.py": "checks a date of birth",
     "station/clock.py": "where the station's own time is not kept",
     "station/steps.py": "follows its steps",

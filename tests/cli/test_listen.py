@@ -1,7 +1,7 @@
 import pytest
 
+from edge.link.formats.kiss import encode_frame
 from edge.link.keys import IncidentKey, write_key
-from edge.link.kiss import encode_frame
 from edge.status import Priority
 from tests.commands import Live, run
 from tests.link.support import INCIDENT, NODE, Tnc, packet, status

@@ -11,7 +11,7 @@ import pytest
 
 from edge.link.keys import write_key
 from edge.link.profiles import PROFILES
-from edge.link.simulated_radio import SimulatedRadio
+from edge.link.radio.simulated import SimulatedRadio
 from edge.status import Priority
 from tests.commands import Live, run
 from tests.link.support import INCIDENT, Tnc, statuses_in, until

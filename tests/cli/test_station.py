@@ -18,8 +18,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from edge.cli.station import serve_station
 from edge.link.keys import write_key
 from edge.link.profiles import PROFILES
-from edge.link.simulated_radio import SimulatedRadio
-from edge.link.station_client import StationClient
+from edge.link.radio.simulated import SimulatedRadio
+from edge.link.sending.station_client import StationClient
 from edge.station import schema
 from edge.station.database import Database
 from edge.station.station import Station

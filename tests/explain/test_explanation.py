@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.analysis.beat_classes import CLASSES
+from edge.analysis.beats.classes import CLASSES
 from edge.analysis.engine import Engine
 from edge.explain.clusters import find_clusters
 from edge.explain.gmeans import CRITICAL, anderson_darling, g_means
@@ -13,7 +13,7 @@ from edge.offline import Analysis
 from edge.recordings import Recording, read_recording
 from edge.report import words
 from edge.samples import SAMPLE_RATE, Samples
-from edge_tools import datasets
+from edge_tools.data import datasets
 from edge_tools.evaluation import waves
 from firmware_bridge.simulator import Condition, SimulatedPatient, simulate
 from firmware_bridge.simulator.scenarios import SCENARIOS

@@ -4,13 +4,13 @@ import socket
 import time
 
 from edge.link.budget import Budget
+from edge.link.formats.kiss import KissDecoder, encode_frame
+from edge.link.formats.packet import Kind, seal
+from edge.link.formats.status_frame import encode_statuses
 from edge.link.keys import IncidentKey
-from edge.link.kiss import KissDecoder, encode_frame
-from edge.link.packet import Kind, seal
 from edge.link.profiles import PROFILES
-from edge.link.receiver import Receiver, Reception
-from edge.link.status_frame import encode_statuses
-from edge.link.store import MemoryStore
+from edge.link.receiving.receiver import Receiver, Reception
+from edge.link.receiving.store import MemoryStore
 from edge.status import Priority, Quality, Status, casualty_name
 
 INCIDENT = IncidentKey(bytes(range(32)))

@@ -6,16 +6,16 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from edge.link import ax25
 from edge.link.budget import Budget
-from edge.link.channel import Conditions
-from edge.link.contents import decode_contents
-from edge.link.packet import unseal
+from edge.link.formats import ax25
+from edge.link.formats.contents import decode_contents
+from edge.link.formats.packet import unseal
+from edge.link.formats.reply import Message, MessageKind
+from edge.link.formats.wire import varint
 from edge.link.profiles import PROFILES
-from edge.link.reply import Message, MessageKind
-from edge.link.sender import Heard, Options
+from edge.link.radio.channel import Conditions
+from edge.link.sending.sender import Heard, Options
 from edge.link.strip import decode_strip
-from edge.link.wire import varint
 from edge.samples import SAMPLE_RATE
 from edge_tools.evaluation import link as measure
 from edge_tools.simulated_link import FAR_END, Network

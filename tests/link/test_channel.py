@@ -2,9 +2,9 @@ from itertools import groupby
 
 import pytest
 
-from edge.link import ax25
-from edge.link.channel import MAX_WAITING, Channel, Conditions
+from edge.link.formats import ax25
 from edge.link.profiles import PROFILES
+from edge.link.radio.channel import MAX_WAITING, Channel, Conditions
 
 WEAK = PROFILES["hf-weak"]
 

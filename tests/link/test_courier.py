@@ -8,10 +8,10 @@ from types import SimpleNamespace
 import pytest
 
 from edge.journal.folder import Archive, Folder
-from edge.link.courier import Courier
-from edge.link.outbox import Outbox
-from edge.link.reply import Message
-from edge.link.sender import Heard
+from edge.link.formats.reply import Message
+from edge.link.sending.courier import Courier
+from edge.link.sending.outbox import Outbox
+from edge.link.sending.sender import Heard
 
 ANSWER = """{"counter": 7, "stored": [], "messages": [[77, 1, 3, "4142"]],
              "vitals": [0, 0], "signals": [0, 0]}"""

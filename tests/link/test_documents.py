@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pytest
 
-from edge.link import ax25, kiss
 from edge.link.budget import Budget
-from edge.link.events import KINDS
+from edge.link.formats import ax25, kiss
+from edge.link.formats.events import KINDS
+from edge.link.formats.reply import Reply, open_reply
+from edge.link.formats.scales import HEART_RATE, RESP_RATE, SPO2
+from edge.link.formats.status_frame import casualties_that_fit
 from edge.link.keys import read_key
 from edge.link.profiles import PROFILES
-from edge.link.receiver import Reception
-from edge.link.reply import Reply, open_reply
-from edge.link.scales import HEART_RATE, RESP_RATE, SPO2
-from edge.link.status_frame import casualties_that_fit
+from edge.link.receiving.receiver import Reception
 from edge.status import Alarm, Priority, Quality, Status, casualty_name
 from tests.link.support import INCIDENT, NODE, far_end, packet, statuses_in
 

@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.errors import EdgeError
-from edge.link.events import KINDS, UNREADABLE, Entry, Event, checked_fields, decode_event
-from edge.link.fields import Blob, Choice, Flag, Lines, Number, Text
-from edge.link.phrases import PHRASES, pack_text, unpack_text
+from edge.link.formats.events import KINDS, UNREADABLE, Entry, Event, checked_fields, decode_event
+from edge.link.formats.fields import Blob, Choice, Flag, Lines, Number, Text
+from edge.link.formats.phrases import PHRASES, pack_text, unpack_text
 
 WORDS = st.text(st.characters(exclude_categories=["Cc", "Cs", "Z"]), min_size=1, max_size=16)
 

@@ -4,8 +4,8 @@ import tracemalloc
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.link.kiss import KissDecoder, encode_frame, longest_frame
-from edge.link.packet import Drop
+from edge.link.formats.kiss import KissDecoder, encode_frame, longest_frame
+from edge.link.formats.packet import Drop
 
 AWKWARD = st.lists(st.sampled_from(b"\xc0\xdb\xdc\xdd\x00a"), max_size=80).map(bytes)
 

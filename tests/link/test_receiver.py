@@ -2,14 +2,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.link import ax25
-from edge.link.contents import Contents, Piece
-from edge.link.events import MAX_EVENT_BYTES
+from edge.link.formats import ax25
+from edge.link.formats.contents import Contents, Piece
+from edge.link.formats.events import MAX_EVENT_BYTES
+from edge.link.formats.packet import Drop, Kind, PacketError, seal, unseal
+from edge.link.formats.reply import Addressed, Message, Reply, Schedule, open_reply, seal_replies
 from edge.link.keys import IncidentKey, NodeKey
-from edge.link.packet import Drop, Kind, PacketError, seal, unseal
-from edge.link.receiver import Receiver, Reception
-from edge.link.reply import Addressed, Message, Reply, Schedule, open_reply, seal_replies
-from edge.link.store import MemoryStore
+from edge.link.receiving.receiver import Receiver, Reception
+from edge.link.receiving.store import MemoryStore
 from tests.link.support import INCIDENT, NODE, WEAK, far_end, packet, status, statuses_in
 
 TEN = packet(7, *map(status, range(1, 11)))

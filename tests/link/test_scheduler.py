@@ -5,7 +5,7 @@ import pytest
 
 from edge.link.budget import Budget
 from edge.link.profiles import PROFILES
-from edge.link.scheduler import Scheduler
+from edge.link.sending.scheduler import Scheduler
 from edge.status import Priority
 from tests.link.support import status
 

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.link.packet import PacketError
-from edge.link.scales import HEART_RATE, RESP_RATE, SPO2
-from edge.link.status_frame import (
+from edge.link.formats.packet import PacketError
+from edge.link.formats.scales import HEART_RATE, RESP_RATE, SPO2
+from edge.link.formats.status_frame import (
     NO_DETAILS,
     casualties_that_fit,
     decode_statuses,

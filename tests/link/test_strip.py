@@ -13,8 +13,8 @@ from hypothesis.extra.numpy import arrays
 from edge import decode_strip, detect_beats, encode_strip
 from edge.link.strip import LONGEST_S, StripError, smallest_budget
 from edge_tools.baselines.wavelet import through_wavelet_coder
+from edge_tools.data.records import read_ecg
 from edge_tools.evaluation.strips import prdn, through_codec
-from edge_tools.records import read_ecg
 
 DOCUMENT = (Path(__file__).parents[2] / "docs/reference/strips.md").read_text()
 TIME = np.arange(1250)

@@ -10,19 +10,19 @@ from contextlib import closing
 import pytest
 
 from edge.errors import EdgeError
-from edge.link import ax25
 from edge.link.budget import Budget
-from edge.link.downlink import Downlink
-from edge.link.file_store import FileStore
-from edge.link.kiss import KissDecoder, encode_frame
-from edge.link.outbox import Outbox
-from edge.link.ports import parse_link
+from edge.link.formats import ax25
+from edge.link.formats.kiss import KissDecoder, encode_frame
 from edge.link.profiles import PROFILES
-from edge.link.sender import Options
-from edge.link.simulated_radio import SimulatedRadio
-from edge.link.store import MemoryStore
-from edge.link.transport import STALL_S, Link, Transport
-from edge.link.uplink import StoredCounters, Uplink
+from edge.link.radio.ports import parse_link
+from edge.link.radio.simulated import SimulatedRadio
+from edge.link.radio.transport import STALL_S, Link, Transport
+from edge.link.receiving.downlink import Downlink
+from edge.link.receiving.file_store import FileStore
+from edge.link.receiving.store import MemoryStore
+from edge.link.sending.outbox import Outbox
+from edge.link.sending.sender import Options
+from edge.link.sending.uplink import StoredCounters, Uplink
 from edge.status import Priority
 from tests.link.support import INCIDENT, NODE, WEAK, Tnc, packet, status, statuses_in, until
 

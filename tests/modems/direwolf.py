@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.link.ax25 import ui_header
-from edge.link.kiss import KissDecoder, encode_frame
+from edge.link.formats.ax25 import ui_header
+from edge.link.formats.kiss import KissDecoder, encode_frame
 from edge.link.profiles import PROFILES
 from tests.modems.ends import both_ends, heart_rates
 

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 import pytest
 
-from edge.link.kiss import KissDecoder, encode_frame
+from edge.link.formats.kiss import KissDecoder, encode_frame
 from edge.link.profiles import PROFILES
 from tests.conftest import lacking
 from tests.modems.codec2 import PTT_S, RATE, Modem, find_library, through_hf

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge.dsp import qrs
-from edge_tools.records import read_ecg
+from edge_tools.data.records import read_ecg
 from firmware_bridge.simulator import simulate
 
 on_arm = pytest.mark.parametrize("target", ["aarch64", "armhf"])

@@ -7,8 +7,8 @@ import pytest
 from edge.analysis.findings import Findings
 from edge.errors import EdgeError
 from edge.link.budget import Budget
+from edge.link.formats.reply import Message, MessageKind
 from edge.link.profiles import PROFILES
-from edge.link.reply import Message, MessageKind
 from edge.status import Alarm, Quality
 from edge_tools.simulated_link import STEADY, Network
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from edge.analysis.engine import Engine
-from edge.analysis.pressure import CUFF_LASTS_S
-from edge.link.events import Entry, Event
-from edge.link.rhythms import HeardRhythms
+from edge.analysis.pulse.pressure import CUFF_LASTS_S
+from edge.link.formats.events import Entry, Event
+from edge.link.sending.rhythms import HeardRhythms
 from edge.offline import analyze_recording
 from edge.recordings import Recording
 from edge.status import BloodPressure, Quality

@@ -6,11 +6,11 @@ import pytest
 from click.testing import CliRunner
 
 from edge.analysis.alarms.activity import ActivityModel
-from edge.analysis.beat_classes import BeatClassifier
+from edge.analysis.beats.classes import BeatClassifier
+from edge.analysis.beats.peak_network import PeakNetwork
 from edge.analysis.breathing.fusion import BreathingModel
 from edge.analysis.engine import Engine
-from edge.analysis.peak_network import PeakNetwork
-from edge.analysis.pressure import PressureModel
+from edge.analysis.pulse.pressure import PressureModel
 from edge.analysis.rhythm import RhythmModel
 from edge.analysis.seconds import SecondCutter
 from edge.analysis.trend import Trend

@@ -10,8 +10,8 @@ import pytest
 from edge.analysis.engine import Engine
 from edge.link.budget import Budget
 from edge.link.profiles import PROFILES
-from edge.link.sender import Options
-from edge.link.transport import Link
+from edge.link.radio.transport import Link
+from edge.link.sending.sender import Options
 from edge.node.loop import Node, Settings
 from edge.samples import SAMPLE_RATE
 from firmware_bridge.encoders import ENCODERS, FRAME_SAMPLES

@@ -10,7 +10,7 @@ import wfdb
 from playwright.sync_api import expect
 
 from edge.dsp import resample
-from edge_tools.paper_strips import Look, draw_strip
+from edge_tools.data.paper_strips import Look, draw_strip
 from firmware_bridge.simulator import Condition, SimulatedPatient
 from tests.commands import run
 from tests.pages.looks import DESKTOP, PHONE, check_layout, tap

@@ -9,8 +9,8 @@ from PIL import Image, ImageOps
 from edge.dsp import resample
 from edge.errors import EdgeError
 from edge.recordings import Hints, read_recording
+from edge_tools.data.paper_strips import Look, draw_strip
 from edge_tools.evaluation.paper import compare, read_back
-from edge_tools.paper_strips import Look, draw_strip
 from firmware_bridge.simulator import simulate
 
 ECG = resample(simulate(6, heart_rate=84, ventricular_ectopics=0.2).ecg, 125, 500)

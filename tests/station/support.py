@@ -8,8 +8,8 @@ from functools import cache
 import httpx
 
 from edge.cli.station import serve_station
-from edge.link.events import Event, checked_fields
-from edge.link.station_client import StationClient
+from edge.link.formats.events import Event, checked_fields
+from edge.link.sending.station_client import StationClient
 from edge.station import accounts, clock, schema, sessions
 from edge.station.database import Database
 from edge.station.station import Station

@@ -4,12 +4,12 @@ import time
 
 import pytest
 
-from edge.link.contents import Chunk, Contents, Piece
-from edge.link.events import Event
-from edge.link.packet import Drop, seal
-from edge.link.receiver import Receiver, Reception
-from edge.link.reply import open_reply
-from edge.link.status_frame import encode_statuses
+from edge.link.formats.contents import Chunk, Contents, Piece
+from edge.link.formats.events import Event
+from edge.link.formats.packet import Drop, seal
+from edge.link.formats.reply import open_reply
+from edge.link.formats.status_frame import encode_statuses
+from edge.link.receiving.receiver import Receiver, Reception
 from edge.link.strip import encode_strip
 from edge.station.radio_store import RadioStore
 from edge.status import Priority

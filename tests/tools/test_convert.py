@@ -4,7 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
-from edge.analysis import beat_classes
+from edge.analysis.beats import classes as beat_classes
 from edge.dsp.tensor import softmax
 from edge.inference import BACKENDS, load_model
 from edge.inference.manifest import Contract, Input, Output, Window

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from edge.recordings import read_recording
-from edge_tools import datasets, records
+from edge_tools.data import datasets, records
 from edge_tools.download import transfer
 from edge_tools.download.catalogue import SETS
 from tests.inference.own import tools

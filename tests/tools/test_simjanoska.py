@@ -3,7 +3,7 @@ import pytest
 
 from edge.status import Priority
 from edge_tools.baselines.simjanoska import classify, estimate, rlowess
-from edge_tools.chdb import read_chdb
+from edge_tools.data.chdb import read_chdb
 from edge_tools.evaluation.published import score
 from firmware_bridge.simulator import simulate
 

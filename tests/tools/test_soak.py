@@ -15,7 +15,7 @@ from click.testing import CliRunner
 from edge.dsp.qrs import QrsDetector
 from edge.journal.folder import Folder
 from edge.journal.writer import MAX_WAITING_RECORDS, Writer
-from edge.link.file_store import FileStore
+from edge.link.receiving.file_store import FileStore
 from edge.node.loop import Node
 from edge.sensors.drivers import bridge
 from edge.triage import Casualty

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 from edge.dsp.rhythm_inputs import Evidence
 from edge.samples import SAMPLE_RATE, Signal
 from tests.twins.rhythm_timing import Values, describe_intervals, quantiles

@@ -16,8 +16,8 @@ import numpy as np
 from edge.errors import EdgeError, import_extra
 from edge.samples import SAMPLE_RATE
 
-from .. import datasets
-from ..records import read_ecg
+from ..data import datasets
+from ..data.records import read_ecg
 from ..table import Table
 
 _FRAMES = """async () => {

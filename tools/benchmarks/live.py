@@ -11,7 +11,7 @@ from statistics import median
 
 from edge.link.keys import IncidentKey, write_key
 from edge.link.profiles import parse_profile
-from edge.link.simulated_radio import SimulatedRadio
+from edge.link.radio.simulated import SimulatedRadio
 from firmware_bridge.emulator import Emulator
 from firmware_bridge.simulator import SimulatedPatient, incident
 

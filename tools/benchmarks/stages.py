@@ -13,12 +13,12 @@ import numpy as np
 from edge import decode_strip, encode_strip
 from edge.analysis.alarms.watch import Watch
 from edge.analysis.batching import Work, run_together
-from edge.analysis.beats import BeatTracker
+from edge.analysis.beats.tracker import BeatTracker
 from edge.analysis.breathing import Breathing
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.engine import Engine
 from edge.analysis.heart import Heart
-from edge.analysis.pulse import PulseTracker
+from edge.analysis.pulse.tracker import PulseTracker
 from edge.analysis.rhythm import Rhythm
 from edge.analysis.seconds import ABSENT, SecondCutter
 from edge.dsp import QrsDetector, filter_ecg, resample

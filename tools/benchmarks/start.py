@@ -14,7 +14,7 @@ from pathlib import Path
 
 from edge.errors import EdgeError
 from edge.link.profiles import parse_profile
-from edge.link.simulated_radio import SimulatedRadio
+from edge.link.radio.simulated import SimulatedRadio
 from edge.samples import SAMPLE_RATE
 from firmware_bridge.encoders import ENCODERS
 from firmware_bridge.simulator import SimulatedPatient, incident

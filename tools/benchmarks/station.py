@@ -21,9 +21,9 @@ import sqlalchemy as sa
 
 from edge.analysis.seconds import SecondCutter
 from edge.journal.batches import Block, encode_block
-from edge.link.events import Event
+from edge.link.formats.events import Event
 from edge.link.keys import IncidentKey, NodeKey, write_key
-from edge.link.station_client import StationClient
+from edge.link.sending.station_client import StationClient
 from edge.samples import SAMPLE_RATE
 from edge.station import accounts, schema, sessions
 from edge.station.database import Database

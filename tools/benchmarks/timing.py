@@ -10,7 +10,7 @@ from edge.errors import EdgeError
 from edge.samples import SAMPLE_RATE, Signal
 from firmware_bridge.simulator import simulate
 
-from .. import datasets, records
+from ..data import datasets, records
 
 ROUNDS = 5
 HOUR = 3600 * SAMPLE_RATE  # samples

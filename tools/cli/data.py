@@ -12,7 +12,7 @@ from rich.progress import Progress
 from edge.cli.output import jsonl_option, print_json, printable
 from edge.errors import EdgeError
 
-from ..datasets import DATA_VARIABLE
+from ..data.datasets import DATA_VARIABLE
 from ..download.catalogue import PHYSIONET, SETS, PublicSet
 from ..download.physionet import download
 

@@ -15,8 +15,8 @@ from edge.recordings import read_recording
 from edge.samples import SAMPLE_RATE, Samples
 from edge.status import Alarm
 
-from .. import datasets
-from ..records import read_beats, read_ecg, read_flutter_spans
+from ..data import datasets
+from ..data.records import read_beats, read_ecg, read_flutter_spans
 from ..training.vf_labels import CHALLENGE, read_rhythms
 
 Part = Literal["training", "validation", "test"]

@@ -13,8 +13,8 @@ from edge.dsp import filter_ecg
 from edge.samples import SAMPLE_RATE, Samples, Signal
 from edge.status import Alarm
 
-from .. import datasets
-from ..records import read_ecg
+from ..data import datasets
+from ..data.records import read_ecg
 from ..table import Table
 from ..training.vf_labels import ALARM_SPAN_S, CHALLENGE, read_verdict
 from . import alarm_delays

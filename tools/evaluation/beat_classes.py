@@ -7,13 +7,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from edge.analysis.beat_classes import AAMI, AAMI_CLASSES, CLASSES
+from edge.analysis.beats.classes import AAMI, AAMI_CLASSES, CLASSES
 from edge.analysis.models import Models
 from edge.samples import Signal
 
-from .. import datasets, plots
+from .. import plots
 from ..beats import find_beats
-from ..records import read_beats, read_ecg
+from ..data import datasets
+from ..data.records import read_beats, read_ecg
 from ..table import Table
 from .matching import match_beats
 

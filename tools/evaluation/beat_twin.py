@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from rich.progress import Progress
 
 import edge
-from edge.analysis.beat_classes import AAMI, CLASSES, CONTRACT, choose_classes
+from edge.analysis.beats.classes import AAMI, CLASSES, CONTRACT, choose_classes
 from edge.errors import import_extra
 from edge.inference import BACKENDS, load_model
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets
-from ..records import read_beats, read_ecg
+from ..data import datasets
+from ..data.records import read_beats, read_ecg
 from ..table import Table
 from ..training.beat_examples import Examples, describe_beats
 from .beat_classes import MATCH_WINDOW_S, accuracy, class_of_symbol, scores

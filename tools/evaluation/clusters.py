@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from edge.analysis.beat_classes import AAMI
+from edge.analysis.beats.classes import AAMI
 from edge.analysis.models import Models
 from edge.explain.clusters import beat_shapes, find_clusters
 from edge.explain.gmeans import Labels
 from edge.explain.windows import cut_windows
 
-from .. import datasets
 from ..baselines import heartclass
+from ..data import datasets
 from ..explained import Explained, explained
 from ..table import Table
 

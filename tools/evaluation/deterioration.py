@@ -13,7 +13,7 @@ from edge.recordings import read_recording
 from edge.status import Priority
 from edge.triage import priority_for
 
-from .. import datasets
+from ..data import datasets
 from ..table import Table
 
 Vitals = tuple[int | None, ...]  # of one second: heart rate, breathing, SpO2

@@ -12,7 +12,7 @@ from edge.dsp import resample
 from edge.samples import SAMPLE_RATE, Signal
 from firmware_bridge.simulator import Condition, SimulatedPatient
 
-from .. import datasets, records
+from ..data import datasets, records
 from .matching import Times
 from .noise_stress import read_noise, with_noise
 

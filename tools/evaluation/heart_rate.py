@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.analysis.batching import run_together
-from edge.analysis.beats import Beat, BeatTracker
+from edge.analysis.beats.tracker import Beat, BeatTracker
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.heart_rate import heart_rate
 from edge.analysis.models import Models
@@ -17,8 +17,9 @@ from edge.inference import DEFAULT_BACKEND
 from edge.recordings import read_recording
 from edge.samples import HISTORY_S, SAMPLE_RATE, Signal
 
-from .. import datasets, peers
-from ..chdb import read_chdb
+from .. import peers
+from ..data import datasets
+from ..data.chdb import read_chdb
 from ..table import Table
 from . import ecg_cases
 from .ecg_cases import RATE_BANDS, Case, band_of

@@ -10,17 +10,17 @@ import numpy as np
 
 from edge.analysis.findings import Findings
 from edge.link.budget import Budget
-from edge.link.channel import Conditions
 from edge.link.profiles import PROFILES
-from edge.link.sender import Options
+from edge.link.radio.channel import Conditions
+from edge.link.sending.sender import Options
 from edge.link.strip import decode_strip
 from edge.node.member import Member
 from edge.samples import SAMPLE_RATE, Signal
 from edge.status import Alarm, Priority
 from firmware_bridge.simulator import Condition, SimulatedPatient
 
-from .. import datasets
-from ..records import read_ecg
+from ..data import datasets
+from ..data.records import read_ecg
 from ..simulated_link import FAR_END, STEADY, Network
 from ..table import Table
 from .strips import prdn

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets, records
+from ..data import datasets, records
 from .matching import Times
 
 _MEASURED = 300  # beats, and seconds of noise

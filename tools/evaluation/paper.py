@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from edge.analysis.whole_signal import detect_beats
+from edge.analysis.beats.whole_signal import detect_beats
 from edge.dsp import resample
 from edge.errors import EdgeError, import_extra
 from edge.recordings import read_recording
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets
-from ..paper_strips import GRIDS, Look, draw_strip
+from ..data import datasets
+from ..data.paper_strips import GRIDS, Look, draw_strip
 from ..table import Table
 
 _STRIP_S = 10

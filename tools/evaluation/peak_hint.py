@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 from rich.progress import Progress
 
-from edge.analysis.peak_network import PeakNetwork
-from edge.analysis.whole_signal import review
+from edge.analysis.beats.peak_network import PeakNetwork
+from edge.analysis.beats.whole_signal import review
 from edge.dsp.qrs import on_input_clock, scan_whole
 from edge.errors import import_extra
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets
+from ..data import datasets
 from ..table import Table
 from . import ecg_cases
 from .qrs import answer, count

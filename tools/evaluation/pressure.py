@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.analysis.engine import Engine
-from edge.analysis.pressure import calibrated
-from edge.analysis.pulse_rhythm import WINDOW, WINDOW_S
+from edge.analysis.pulse.pressure import calibrated
+from edge.analysis.pulse.rhythm import WINDOW, WINDOW_S
 from edge.samples import Samples
 from edge.status import BloodPressure
 
-from ..pressures import ARTERIAL, Case, read_cases
+from ..data.pressures import ARTERIAL, Case, read_cases
 from ..table import Table
 
 Scored = tuple[str, BloodPressure, Sequence[float], float]  # patient, estimate, truth, trivial

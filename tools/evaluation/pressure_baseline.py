@@ -6,10 +6,10 @@ import warnings
 
 import numpy as np
 
-from edge.analysis.pulse_rhythm import WINDOW
+from edge.analysis.pulse.rhythm import WINDOW
 
 from ..baselines import pressure_stack
-from ..pressures import ARTERIAL, CUFF, read_cases
+from ..data.pressures import ARTERIAL, CUFF, read_cases
 from ..table import Table
 
 _SEGMENT = 3  # windows

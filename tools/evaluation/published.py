@@ -10,7 +10,7 @@ from edge.analysis.engine import Engine
 from edge.samples import Samples
 
 from ..baselines import simjanoska
-from ..chdb import ChdbRecording, read_chdb
+from ..data.chdb import ChdbRecording, read_chdb
 from ..table import Table
 
 LONG_S = 25  # ours needs about 20 s of signal for a breathing rate

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.analysis.engine import Engine
-from edge.analysis.pulse_rhythm import (
+from edge.analysis.pulse.rhythm import (
     CLASSES,
     WINDOW,
     WINDOW_S,
@@ -20,9 +20,9 @@ from edge.analysis.pulse_rhythm import (
 from edge.samples import SAMPLE_RATE, Samples
 from firmware_bridge.simulator import simulate
 
-from .. import datasets, pulse_windows, records
 from ..baselines.classical import sklearn
-from ..pulse_windows import NOT_AF, Windows
+from ..data import datasets, pulse_windows, records
+from ..data.pulse_windows import NOT_AF, Windows
 from ..table import Table
 
 Classes = NDArray[np.int64]  # places in CLASSES

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from rich.progress import Progress
 
-from edge.analysis.pulse_rhythm import PulseRhythmModel
+from edge.analysis.pulse.rhythm import PulseRhythmModel
 from edge.errors import import_extra
 
-from .. import pulse_windows
 from ..baselines import kula
-from ..made_pulses import made_pulses
-from ..pulse_windows import Windows, joined
+from ..data import pulse_windows
+from ..data.made_pulses import made_pulses
+from ..data.pulse_windows import Windows, joined
 from ..table import Table
 from .pulse import METRICS, af_table, scores
 

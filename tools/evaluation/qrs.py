@@ -12,7 +12,8 @@ import edge
 from edge import dsp
 from edge.samples import SAMPLE_RATE
 
-from .. import datasets, peers, plots
+from .. import peers, plots
+from ..data import datasets
 from ..table import Table
 from . import ecg_cases
 from .ecg_cases import RATE_BANDS, Case, band_of

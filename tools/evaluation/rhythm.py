@@ -13,8 +13,9 @@ from edge.analysis.rhythm.model import AF, CLASSES, NOISY, OTHER, SINUS, Weigh
 from edge.inference import DEFAULT_BACKEND
 from edge.samples import Samples
 
-from .. import plots, rhythms
+from .. import plots
 from ..beats import find_beats
+from ..data import rhythms
 from ..table import Table
 from .beat_classes import Confusion, scores
 

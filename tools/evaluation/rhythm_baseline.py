@@ -13,8 +13,8 @@ from edge.errors import import_extra
 from edge.inference import DEFAULT_BACKEND
 from edge.samples import Signal
 
-from .. import rhythms
 from ..beats import find_beats
+from ..data import rhythms
 from ..table import Table
 
 _PUBLISHED = 0.801

@@ -15,7 +15,7 @@ from edge.status import Alarm
 from firmware_bridge.replay import Replay
 from firmware_bridge.wire import damage, transmit
 
-from ..datasets import bidmc_names, folder
+from ..data.datasets import bidmc_names, folder
 from ..table import Table
 from .alarm_records import follow
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.analysis.beat_classes import CLASSES
+from edge.analysis.beats.classes import CLASSES
 from edge.analysis.engine import Engine
 from edge.explain.signs import (
     CHECKLISTS,
@@ -25,7 +25,7 @@ from edge.samples import SAMPLE_RATE
 from firmware_bridge.simulator import SimulatedPatient
 from firmware_bridge.simulator.scenarios import SCENARIOS
 
-from .. import datasets
+from ..data import datasets
 from ..explained import explained
 from ..table import Table
 

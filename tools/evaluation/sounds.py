@@ -11,10 +11,10 @@ from edge.analysis.sound.features import RATE
 from edge.analysis.sound.model import ABNORMAL, NORMAL, SHORTEST_S, UNSURE, SoundModel, stretches
 from edge.errors import import_extra
 
-from .. import heart_sounds
 from ..baselines import sound_stack
-from ..heart_sounds import COLUMNS, Labelled, score
-from ..other_sounds import other_sound
+from ..data import heart_sounds
+from ..data.heart_sounds import COLUMNS, Labelled, score
+from ..data.other_sounds import other_sound
 from ..table import Table
 
 _OTHER_SOUNDS = 500

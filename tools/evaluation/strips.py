@@ -9,15 +9,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from edge.analysis.beat_classes import AAMI
+from edge.analysis.beats.classes import AAMI
 from edge.analysis.models import Models
 from edge.link.strip import decode_strip, encode_strip
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets
 from ..baselines.wavelet import through_wavelet_coder
-from ..chdb import read_chdb
-from ..records import read_ecg
+from ..data import datasets
+from ..data.chdb import read_chdb
+from ..data.records import read_ecg
 from ..table import Table
 from .heart_rate import follow
 from .matching import match_beats

@@ -15,7 +15,8 @@ from edge.recordings import Recording, read_recording
 from edge.samples import SAMPLE_RATE, Samples, Signal
 from firmware_bridge.simulator import simulate
 
-from .. import breaths, datasets, peers
+from .. import peers
+from ..data import breaths, datasets
 
 WINDOW_S = 30
 _SPEEDS = (0.5, 0.7, 1.4, 2.0)

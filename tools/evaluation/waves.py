@@ -16,10 +16,10 @@ from edge.explain.measures import measure
 from edge.explain.waves import P_PEAK, POINTS, QRS_PEAK, Delineator
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets, records
 from ..baselines import wavelet_waves
 from ..beats import find_beats
-from ..ludb import Lead, read_leads
+from ..data import datasets, records
+from ..data.ludb import Lead, read_leads
 from ..table import Table
 from .matching import match_beats
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from edge.link.channel import Channel, Conditions
-from edge.link.kiss import KissDecoder, encode_frame, longest_frame
-from edge.link.packet import MAX_PACKET_BYTES
+from edge.link.formats.kiss import KissDecoder, encode_frame, longest_frame
+from edge.link.formats.packet import MAX_PACKET_BYTES
 from edge.link.profiles import PROFILES
+from edge.link.radio.channel import Channel, Conditions
 from firmware_bridge.rehearsal.cables import PseudoCable
 
 PROFILE = PROFILES["hf"]

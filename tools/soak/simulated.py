@@ -15,10 +15,10 @@ from typing import Any
 from edge.analysis.engine import Engine
 from edge.journal.folder import SIGNALS, Folder, journal_paths
 from edge.link.budget import Budget
-from edge.link.downlink import Downlink
-from edge.link.file_store import FileStore
 from edge.link.keys import IncidentKey
-from edge.link.transport import Link
+from edge.link.radio.transport import Link
+from edge.link.receiving.downlink import Downlink
+from edge.link.receiving.file_store import FileStore
 from edge.node.clock import TICK_S
 from edge.node.loop import Node, Settings
 

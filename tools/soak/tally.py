@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.journal.folder import Folder, journal_paths
-from edge.link.file_store import stored_events
+from edge.link.receiving.file_store import stored_events
 from edge.node.past import Past
 from edge.status import LETHAL_RHYTHMS
 

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 from rich.progress import Progress
 
-from edge.analysis.beat_classes import AAMI, CLASSES
+from edge.analysis.beats.classes import AAMI, CLASSES
 from edge.dsp import detect_beats, filter_ecg
 from edge.dsp.beat_inputs import AFTER, BEFORE, LONGEST_WAIT_S, BeatDescriber, BeatInputs
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets
+from ..data import datasets
+from ..data.records import read_beats, read_ecg, read_flutter_spans
 from ..evaluation.beat_classes import MATCH_WINDOW_S, class_of_symbol
 from ..evaluation.matching import match_beats
-from ..records import read_beats, read_ecg, read_flutter_spans
 from .augment import Labelled, disturbed, in_fibrillation, in_sinus_rhythm, stretched
 
 _MIXTURES = 8  # altered versions of each record, beside its two leads as they are

@@ -9,7 +9,7 @@ import torch
 from rich.progress import Progress
 from torch import nn
 
-from edge.analysis.beat_classes import CLASSES, CONTRACT, IN_AAMI_CLASS
+from edge.analysis.beats.classes import CLASSES, CONTRACT, IN_AAMI_CLASS
 
 from .beat_examples import Examples, gather, training_records
 from .loop import export_network, fit, make_repeatable

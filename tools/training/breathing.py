@@ -20,7 +20,7 @@ from edge.dsp.breathing import WINDOW_S
 from edge.dsp.series import RATES
 from edge.inference import DEFAULT_BACKEND
 
-from ..breaths import rate_of
+from ..data.breaths import rate_of
 from .breathing_made import make_moment
 from .breathing_nuisance import disturbed
 from .breathing_real import Moment, breathless, moments, stretched, training_sources

@@ -9,19 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.analysis.batching import Work, run_together
-from edge.analysis.beats import BeatTracker
+from edge.analysis.beats.tracker import BeatTracker
 from edge.analysis.breathing.carriers import KEPT_S, EcgCarrier, PulseCarrier
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.heart_rate import heart_rate
 from edge.analysis.models import Models
-from edge.analysis.pulse import PulseTracker
+from edge.analysis.pulse.tracker import PulseTracker
 from edge.analysis.seconds import SecondCutter
 from edge.dsp.breathing import SLOW_RATE, Track
 from edge.dsp.series import medians, swings
 from edge.recordings import read_recording
 from edge.samples import HISTORY_S, SAMPLE_RATE, Samples
 
-from .. import breaths, datasets, records
+from ..data import breaths, datasets, records
 from ..evaluation.matching import Times
 
 _BIDMC_LEADS = (2, 3, 4)  # channels after RESP and PLETH

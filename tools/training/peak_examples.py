@@ -16,7 +16,7 @@ from edge.dsp.qrs_window import WINDOW
 from edge.samples import SAMPLE_RATE, Signal
 from firmware_bridge.simulator import Condition, SimulatedPatient
 
-from .. import datasets, records
+from ..data import datasets, records
 from ..evaluation.matching import match_beats
 from . import peak_signals as made
 from .peak_signals import Values, log_uniform

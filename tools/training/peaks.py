@@ -9,7 +9,7 @@ import torch
 from rich.progress import Progress
 from torch import nn
 
-from edge.analysis.peak_network import CONTRACT
+from edge.analysis.beats.peak_network import CONTRACT
 from edge.dsp.qrs_window import HINTED, INPUT_SHAPE, OUTPUT_SHAPE, WINDOW, make_windows
 from edge.samples import Signal
 

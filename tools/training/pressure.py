@@ -9,13 +9,13 @@ import numpy as np
 import torch
 from rich.progress import Progress
 
-from edge.analysis.pressure import CENTRE, CONTRACT, FEATURES, UNIT, pressure_features
-from edge.analysis.pulse_rhythm import WINDOW
+from edge.analysis.pulse.pressure import CENTRE, CONTRACT, FEATURES, UNIT, pressure_features
+from edge.analysis.pulse.rhythm import WINDOW
 from edge.dsp import detect_beats
 from edge.errors import import_extra
 from edge.samples import SAMPLE_RATE, Signal
 
-from ..pressures import ARTERIAL, Case, read_cases
+from ..data.pressures import ARTERIAL, Case, read_cases
 from .loop import export_network
 
 _PENALTY = 1.5  # beside a weight of 1 for each patient

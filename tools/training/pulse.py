@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from rich.progress import Progress
 from torch import nn
 
-from edge.analysis.pulse_rhythm import CLASSES, CONTRACT, WINDOW, pulse_inputs
+from edge.analysis.pulse.rhythm import CLASSES, CONTRACT, WINDOW, pulse_inputs
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets, pulse_windows, records
-from ..made_pulses import made_pulses
-from ..pulse_windows import NOT_AF, Windows
+from ..data import datasets, pulse_windows, records
+from ..data.made_pulses import made_pulses
+from ..data.pulse_windows import NOT_AF, Windows
 from .layers import conv_block
 from .loop import export_network, fit, make_repeatable
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rich.progress import Progress
 from torch import nn
 
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 from edge.analysis.models import Models
 from edge.analysis.rhythm.evidence import gather_evidence
 from edge.analysis.rhythm.model import AF, CLASSES, CONTRACT, NOISY, SHORTEST_S, RhythmModel
@@ -21,10 +21,10 @@ from edge.dsp.rhythm_inputs import FEWEST_BEATS, MEASURES, WIDTH, Evidence
 from edge.inference import DEFAULT_BACKEND
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets, records, rhythms
 from ..beats import find_beats
+from ..data import datasets, records, rhythms
+from ..data.rhythms import Labelled, Stretch
 from ..evaluation.rhythm import mean_f1, whole_records
-from ..rhythms import Labelled, Stretch
 from .loop import export_network, fit, make_repeatable
 
 _STEPS = 2600

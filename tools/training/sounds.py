@@ -18,9 +18,9 @@ from edge.analysis.sound.features import BANDS, FEATURES, LEVELS, PERCENTILES, R
 from edge.analysis.sound.model import CLASSES, CONTRACT, SHORTEST_S, SoundModel, stretches
 from edge.samples import Signal
 
-from .. import heart_sounds
-from ..heart_sounds import Labelled
-from ..other_sounds import other_sound
+from ..data import heart_sounds
+from ..data.heart_sounds import Labelled
+from ..data.other_sounds import other_sound
 from ..table import Table
 from .layers import conv_block
 from .loop import export_network, fit, make_repeatable

@@ -21,8 +21,8 @@ from edge.dsp.native import ffi, floats, lib
 from edge.link.strip.codec import workspace
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets
-from ..records import read_ecg
+from ..data import datasets
+from ..data.records import read_ecg
 
 BANDS, FEATURES, GUESSES = lib.EDGE_STRIP_BANDS, lib.EDGE_STRIP_FEATURES, lib.EDGE_STRIP_GUESSES
 HIDDEN, OUTPUTS = lib.EDGE_STRIP_HIDDEN, lib.EDGE_STRIP_OUTPUTS

@@ -14,8 +14,8 @@ from edge.analysis.alarms.activity import STEP, WINDOW
 from edge.dsp import filter_ecg, resample
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets
-from ..records import read_beats, read_ecg
+from ..data import datasets
+from ..data.records import read_beats, read_ecg
 from . import vf_labels, vf_synthetic
 from .vf_labels import ALARM_SPAN_S, ANY, BEATS, CHALLENGE, NONE, VF, VT, Labels, Strip
 

@@ -18,8 +18,8 @@ from edge.analysis.alarms import activity
 from edge.errors import import_extra
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets
-from ..records import read_annotations, read_beats, read_ecg, read_flutter_spans
+from ..data import datasets
+from ..data.records import read_annotations, read_beats, read_ecg, read_flutter_spans
 
 Labels = NDArray[np.uint8]
 

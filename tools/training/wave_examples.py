@@ -13,8 +13,8 @@ from edge.explain.waves import ABSENT, P_OFF, P_ON, P_PEAK, QRS_OFF, QRS_ON, QRS
 from edge.explain.windows import BEFORE, WIDTH, cut_windows, network_inputs
 from edge.samples import SAMPLE_RATE, Signal
 
-from .. import datasets, records
-from ..ludb import Lead, read_leads
+from ..data import datasets, records
+from ..data.ludb import Lead, read_leads
 
 UNKNOWN = -1.0
 

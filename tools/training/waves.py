@@ -12,7 +12,7 @@ from torch import nn
 from edge.explain.waves import ABSENT, CONTRACT, POINTS
 from edge.explain.windows import WIDTH
 
-from .. import datasets
+from ..data import datasets
 from .layers import conv_block
 from .loop import export_network, fit, make_repeatable
 from .wave_examples import UNKNOWN, gather

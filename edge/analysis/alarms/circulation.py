@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 
-from edge.analysis.pulse import PulseTracker
+from edge.analysis.pulse.tracker import PulseTracker
 from edge.samples import SAMPLE_RATE
 
 _PLAUSIBLE = (30, 180)  # a minute

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.analysis.alarms.usual import loud_swings, swings
-from edge.analysis.beats import Peak
+from edge.analysis.beats.tracker import Peak
 from edge.analysis.ecg import EcgTrace
-from edge.analysis.pulse import Pulse
+from edge.analysis.pulse.tracker import Pulse
 from edge.samples import SAMPLE_RATE
 
 _KEPT = 19  # intervals; more than any rule looks at

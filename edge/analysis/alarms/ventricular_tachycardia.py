@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from edge.analysis.alarms.activity import STEP, VF, VT, VT_BEAT, WINDOW, Activity
 from edge.analysis.alarms.latch import Latch
 from edge.analysis.alarms.usual import UsualEcg
-from edge.analysis.beats import Beat, Peak
+from edge.analysis.beats.tracker import Beat, Peak
 from edge.samples import SAMPLE_RATE
 
 _BEATS = 5

@@ -13,10 +13,10 @@ from edge.analysis.alarms.fibrillation import Fibrillation
 from edge.analysis.alarms.usual import UsualEcg
 from edge.analysis.alarms.ventricular_tachycardia import VentricularTachycardia
 from edge.analysis.batching import Work, ask
-from edge.analysis.beats import Beat, Peak
+from edge.analysis.beats.tracker import Beat, Peak
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.models import Models
-from edge.analysis.pulse import PulseTracker
+from edge.analysis.pulse.tracker import PulseTracker
 from edge.samples import SAMPLE_RATE
 from edge.status import Alarm
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 from edge.analysis.history import History
-from edge.analysis.pulse import Pulse
+from edge.analysis.pulse.tracker import Pulse
 from edge.dsp.breathing import SLOW_RATE, Track, alike_to_sound, keep_usable
 from edge.dsp.filters import low_pass_taps
 from edge.samples import SAMPLE_RATE, Signal

@@ -22,7 +22,7 @@ from edge.analysis.breathing.verdict import Belief, Reading, reconcile
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.heart import HeartState
 from edge.analysis.models import Models
-from edge.analysis.pulse import Pulse, PulseTracker
+from edge.analysis.pulse.tracker import Pulse, PulseTracker
 from edge.dsp.breathing import PAUSE_S
 from edge.samples import SAMPLE_RATE, Signal
 

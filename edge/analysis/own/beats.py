@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Generic, TypeVar
 
 from edge.analysis.batching import Work, ask
-from edge.analysis.beat_classes import AAMI, UNCLASSIFIED
+from edge.analysis.beats.classes import AAMI, UNCLASSIFIED
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.own.window_model import WindowModel
 from edge.samples import Signal

@@ -9,7 +9,7 @@ from edge.analysis.ecg import EcgTrace
 from edge.analysis.history import History
 from edge.analysis.own.folder import OwnModels
 from edge.analysis.own.window_model import FINDING, WindowModel
-from edge.analysis.pulse import PulseTracker
+from edge.analysis.pulse.tracker import PulseTracker
 from edge.inference.answers import SCORES
 from edge.samples import SAMPLE_RATE, Signal
 from edge.status import Alarm, Finding

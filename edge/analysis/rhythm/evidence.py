@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 from edge.dsp.rhythm_inputs import Evidence, describe_stretch
 from edge.samples import Signal
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 
 _GAP = " "
 # Over AAMI classes, a letter a beat. Bigeminy and trigeminy take three cycles.

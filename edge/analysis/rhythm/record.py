@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 from edge.analysis.rhythm.evidence import gather_evidence
 from edge.analysis.rhythm.model import (
     AF,

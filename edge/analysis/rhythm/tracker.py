@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 
 from edge.analysis.batching import Work, ask
-from edge.analysis.beats import Beat
+from edge.analysis.beats.tracker import Beat
 from edge.analysis.ecg import EcgTrace
 from edge.analysis.heart import HeartState
 from edge.analysis.models import Models

@@ -19,8 +19,8 @@ from starlette.staticfiles import StaticFiles
 from edge.errors import EdgeError
 from edge.link.chart import full_identity
 from edge.link.event_text import describe
-from edge.link.events import Entry
-from edge.link.status_frame import parse_casualty
+from edge.link.formats.events import Entry
+from edge.link.formats.status_frame import parse_casualty
 from edge.node.loop import Node, NotSavedError
 from edge.node.page.pairing import Pairing, TooManyTriesError
 from edge.node.page.views import CHOICES, Document, view

@@ -7,12 +7,12 @@ from itertools import islice
 from typing import Any
 
 from edge.link.chart import Chart, earlier_s, full_identity
-from edge.link.events import INJURIES, LIMBS, MECHANISMS, SITES, Entry
-from edge.link.status_frame import urgency
+from edge.link.formats.events import INJURIES, LIMBS, MECHANISMS, SITES, Entry
+from edge.link.formats.status_frame import urgency
+from edge.node.last_hour import TREND_STEP_S
 from edge.node.loop import Node
 from edge.node.member import Member
 from edge.node.page.trace import for_display
-from edge.node.trend import TREND_STEP_S
 from edge.status import Status, casualty_name
 from edge.triage.age import AGE_BANDS
 from edge.triage.inputs import INPUTS, VITALS, YesNo

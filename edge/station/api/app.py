@@ -11,7 +11,7 @@ from fastapi.staticfiles import StaticFiles
 from pydantic import ValidationError
 
 from edge.errors import EdgeError
-from edge.link import upload
+from edge.link.formats import upload
 from edge.station.api import (
     analysis,
     board,

@@ -11,8 +11,8 @@ import sqlalchemy as sa
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field, field_validator
 
-from edge.link.reply import MAX_PAYLOAD_BYTES, MessageKind
-from edge.link.wire import varint
+from edge.link.formats.reply import MAX_PAYLOAD_BYTES, MessageKind
+from edge.link.formats.wire import varint
 from edge.offline.analysis import SHORTEST_S
 from edge.samples import SAMPLE_RATE, Signal
 from edge.station import audit, clock, schema

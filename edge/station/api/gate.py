@@ -9,7 +9,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from edge.link import upload
+from edge.link.formats import upload
 from edge.station import clock
 from edge.station.database import Database, DatabaseError
 from edge.station.sessions import Viewer, csrf_token, viewer_of

@@ -10,7 +10,7 @@ import time
 from anyio import to_thread
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from edge.link import upload
+from edge.link.formats import upload
 from edge.link.keys import MAX_NODE, NodeKey
 from edge.station import clock
 from edge.station.sites import lock_node

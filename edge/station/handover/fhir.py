@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from edge.link.event_text import describe
-from edge.link.events import Entry
+from edge.link.formats.events import Entry
 from edge.station.handover import fhir_terms as terms
 from edge.station.handover.fhir_terms import Resource, concept, quantity
 from edge.station.record import Record

@@ -35,10 +35,12 @@ FORMATS = {
         "edge.link.counters:FORMAT_VERSION", link.write_counters, link.read_counters
     ),
     "keys": Format("edge.link.keys:FORMAT_VERSION", link.write_keys, link.read_keys),
-    "packets": Format("edge.link.packet:VERSION", link.write_packets, link.read_packets),
+    "packets": Format("edge.link.formats.packet:VERSION", link.write_packets, link.read_packets),
     "event-codes": Format(link.count_codes, link.write_codes, link.read_codes),
     "strips": Format("edge.link.strip.codec:VERSION", link.write_strips, link.read_strips),
-    "uploads": Format("edge.link.upload:VERSION", station.write_uploads, station.read_uploads),
+    "uploads": Format(
+        "edge.link.formats.upload:VERSION", station.write_uploads, station.read_uploads
+    ),
     "station": Format(station.revisions, station.write_database, station.read_database),
     "configuration": Format(
         "edge.cli.config:FORMAT_VERSION", settings.write_config, settings.read_config

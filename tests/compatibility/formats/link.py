@@ -5,17 +5,14 @@ from dataclasses import asdict
 
 import numpy as np
 
-from edge.link import ax25, fields
-from edge.link.contents import Chunk, Contents, Piece
 from edge.link.counters import CounterFile, SendCounter
-from edge.link.events import KINDS, Entry, Event, decode_event
-from edge.link.file_store import FileStore, stored_events
-from edge.link.keys import read_key, read_node_key, write_key
-from edge.link.kiss import KissDecoder, encode_frame
-from edge.link.packet import seal
-from edge.link.phrases import PHRASES
-from edge.link.receiver import Reception
-from edge.link.reply import (
+from edge.link.formats import ax25, fields
+from edge.link.formats.contents import Chunk, Contents, Piece
+from edge.link.formats.events import KINDS, Entry, Event, decode_event
+from edge.link.formats.kiss import KissDecoder, encode_frame
+from edge.link.formats.packet import seal
+from edge.link.formats.phrases import PHRASES
+from edge.link.formats.reply import (
     Addressed,
     Message,
     MessageKind,
@@ -25,8 +22,11 @@ from edge.link.reply import (
     open_reply,
     seal_replies,
 )
-from edge.link.status_frame import encode_statuses
-from edge.link.store import Load
+from edge.link.formats.status_frame import encode_statuses
+from edge.link.keys import read_key, read_node_key, write_key
+from edge.link.receiving.file_store import FileStore, stored_events
+from edge.link.receiving.receiver import Reception
+from edge.link.receiving.store import Load
 from edge.link.strip import decode_strip, encode_strip
 from edge.status import Alarm, Priority, Quality
 from firmware_bridge.simulator import simulate

@@ -12,9 +12,9 @@ import sqlalchemy as sa
 from alembic.config import Config
 from alembic.script import ScriptDirectory
 
-from edge.link import upload
-from edge.link.receiver import Receiver, Reception
-from edge.link.station_client import StationClient
+from edge.link.formats import upload
+from edge.link.receiving.receiver import Receiver, Reception
+from edge.link.sending.station_client import StationClient
 from edge.station import accounts, audit, clock, schema, sessions
 from edge.station.database import FILE_NAME, Database, database_url
 from edge.station.detail import detail

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import edge
-from edge.link.events import KINDS
+from edge.link.formats.events import KINDS
 from edge.link.profiles import PROFILES
 from edge.sensors import KINDS as SENSORS
 from edge.status import BloodPressure, Status

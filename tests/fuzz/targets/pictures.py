@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from edge.dsp import resample
-from edge_tools.paper_strips import Look, draw_strip
+from edge_tools.data.paper_strips import Look, draw_strip
 from firmware_bridge.simulator import simulate
 from tests.fuzz.target import Target
 from tests.fuzz.targets.recordings import check_file

@@ -7,21 +7,21 @@ import re
 from functools import cache
 from types import SimpleNamespace
 
-from edge.link import ax25, reply
 from edge.link.budget import Budget
 from edge.link.chart import Chart
-from edge.link.contents import Chunk, Contents, Piece
-from edge.link.events import KINDS, UNREADABLE, Entry, Event, checked_fields, decode_event
-from edge.link.fields import Blob, Choice, Flag, Lines, Number, Text
-from edge.link.kiss import KissDecoder, encode_frame
-from edge.link.outbox import Outbox, Pending
-from edge.link.packet import Drop, Kind, PacketError, protect, seal, unseal
+from edge.link.formats import ax25, reply
+from edge.link.formats.contents import Chunk, Contents, Piece
+from edge.link.formats.events import KINDS, UNREADABLE, Entry, Event, checked_fields, decode_event
+from edge.link.formats.fields import Blob, Choice, Flag, Lines, Number, Text
+from edge.link.formats.kiss import KissDecoder, encode_frame
+from edge.link.formats.packet import Drop, Kind, PacketError, protect, seal, unseal
+from edge.link.formats.reply import Addressed, Message, Reply, Schedule, open_reply, seal_replies
+from edge.link.formats.status_frame import decode_statuses, encode_statuses
 from edge.link.profiles import PROFILES
-from edge.link.receiver import Receiver, Reception
-from edge.link.reply import Addressed, Message, Reply, Schedule, open_reply, seal_replies
-from edge.link.sender import Heard, Options, Sender
-from edge.link.status_frame import decode_statuses, encode_statuses
-from edge.link.store import MemoryStore
+from edge.link.receiving.receiver import Receiver, Reception
+from edge.link.receiving.store import MemoryStore
+from edge.link.sending.outbox import Outbox, Pending
+from edge.link.sending.sender import Heard, Options, Sender
 from edge.link.strip import encode_strip
 from edge.status import Alarm, Priority
 from firmware_bridge.simulator import simulate

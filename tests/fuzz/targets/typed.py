@@ -6,13 +6,13 @@ import math
 from functools import partial
 
 from edge.errors import EdgeError
-from edge.link import ax25
 from edge.link.budget import Budget
-from edge.link.events import KINDS, Event, checked_fields, decode_event
-from edge.link.fields import Blob, Lines
-from edge.link.ports import parse_link
+from edge.link.formats import ax25
+from edge.link.formats.events import KINDS, Event, checked_fields, decode_event
+from edge.link.formats.fields import Blob, Lines
+from edge.link.formats.status_frame import parse_casualty
 from edge.link.profiles import parse_profile
-from edge.link.status_frame import parse_casualty
+from edge.link.radio.ports import parse_link
 from edge.sensors import parser_for
 from edge.status import casualty_name
 from edge.triage.age import OLDEST, Age

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from edge.analysis.seconds import SecondCutter
 from edge.journal import batches
-from edge.link import upload
+from edge.link.formats import upload
 from edge.station import schema
 from edge.station.database import Database
 from edge.station.handover import fhir_server

@@ -1,0 +1,1 @@
+"""Find each heartbeat in the ECG, and classify it."""

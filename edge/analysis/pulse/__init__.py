@@ -1,0 +1,1 @@
+"""What an oximeter gives: pulses, their rhythm, a rough pressure, and SpO2."""

@@ -1,0 +1,1 @@
+"""The bytes that travel: envelopes, statuses, events and replies. No I/O."""

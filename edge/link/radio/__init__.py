@@ -1,0 +1,1 @@
+"""Connections to modems, and a simulated channel to stand in for them."""
