@@ -1,7 +1,5 @@
-#include <math.h>
-#include <string.h>
-
 #include "qrs.h"
+#include "quick.h"
 
 enum {
     WINDOW = EDGE_QRS_WINDOW,
@@ -86,7 +84,7 @@ static float confidence_at(const float *logits, int32_t at) {
     float area = 0;
     for (int32_t i = at - PEAK_REACH; i <= at + PEAK_REACH; i++)
         area += 1 / (1 + expf(-logit_at(logits, i)));
-    return area < PEAK_AREA ? area / PEAK_AREA : 1;
+    return clamp(area / PEAK_AREA, 0, 1);
 }
 
 /* The middle of the bump, whose top is flat. */
@@ -97,7 +95,7 @@ static int32_t centre_of(const float *logits, int32_t at) {
         area += chance;
         moment += chance * (float)away;
     }
-    return at + (int32_t)lrintf(moment / area);
+    return at + (int32_t)lrintf(clamp(moment / area, -3, 3));
 }
 
 size_t edge_qrs_pick(const float *logits, int32_t first, int32_t stop, edge_qrs_peak *peaks) {

@@ -83,7 +83,7 @@ class Member:
         try:
             status = self._with_cuff(self.casualty.update(findings))
         except Exception as error:
-            faults = (Fault.of("triage, so assess the casualty", error), *faults)
+            faults = (Fault.of("triage", error), *faults)
             status = self._untriaged(findings, faults)
         self.note_faults(status, *faults)
         return status
@@ -104,7 +104,7 @@ class Member:
             alarms=findings.alarms,
             priority=priority,
             provisional=priority is Priority.P1,
-            reasons=tuple(fault.reason for fault in faults),
+            reasons=("assess the casualty", *(fault.reason for fault in faults)),
         )
 
     def _with_cuff(self, status: Status) -> Status:

@@ -4,6 +4,7 @@ import pytest
 import edge
 from edge.analysis.engine import Engine
 from edge.dsp import QrsDetector, resample
+from edge.dsp.qrs_window import OUTPUT_SHAPE, pick_peaks
 from edge.errors import EdgeError
 from edge.samples import Samples
 from edge_tools.data.datasets import DS2
@@ -182,6 +183,12 @@ def test_several_at_once_give_what_each_gives_alone(threads):
     assert [beats.tolist() for beats in together] == [
         edge.detect_beats(ecg, 125).tolist() for ecg in ecgs
     ]
+
+
+def test_a_network_that_gives_no_number_gives_no_confidence():
+    logits = np.full(OUTPUT_SHAPE, -9, np.float32)
+    logits[0, 25], logits[1, 25] = 5, np.nan  # samples 200 and 201
+    assert [confidence for _, confidence in pick_peaks(logits, 100, 300)] == [0]
 
 
 def test_the_rate_has_no_default():

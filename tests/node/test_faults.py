@@ -109,7 +109,7 @@ def test_failing_triage_neither_lowers_a_p1_nor_passes_for_well(bench, monkeypat
     sabotage(monkeypatch, Casualty, "update", lambda casualty, _: casualty.name == name)
     assert bench.run(3) == {"A-001": {70}, "A-002": {150}}
     assert bench.latest[name].priority == priority
-    assert bench.latest[name].reasons == ("software fault: no triage, so assess the casualty",)
+    assert bench.latest[name].reasons == ("assess the casualty", "software fault: no triage")
 
 
 def test_a_failing_driver_is_a_lost_sensor_whose_clock_runs_on(bench, monkeypatch):
