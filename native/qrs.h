@@ -103,8 +103,8 @@ typedef struct {
     float confidence; /* 0 to 1 */
 } edge_qrs_peak;
 
-/* Writes the peaks in the network's output from `first` to before `stop`, which keep
- * EDGE_QRS_REFRACTORY from the window's ends. `peaks` has room for EDGE_QRS_QUEUE. */
+/* Writes the peaks in the network's output, a logit a sample, from `first` to before `stop`, which
+ * keep EDGE_QRS_REFRACTORY from the window's ends. `peaks` has room for EDGE_QRS_QUEUE. */
 size_t edge_qrs_pick(const float *logits, int32_t first, int32_t stop, edge_qrs_peak *peaks);
 
 #endif

@@ -52,8 +52,9 @@ static void draw_hints(const int64_t *hints, size_t count, int64_t start, float 
             if (i >= 0 && i < WINDOW) row[i] = 1;
 }
 
-void edge_qrs_window(edge_path path, const float *low_pass_taps, const float *ecg, size_t count,
-                     int64_t start, const int64_t *hints, size_t hint_count, float *window) {
+EDGE_WIDE void edge_qrs_window(edge_path path, const float *low_pass_taps, const float *ecg,
+                               size_t count, int64_t start, const int64_t *hints,
+                               size_t hint_count, float *window) {
     float span[SPAN], *low = window, *high = window + WINDOW;
     read_span(ecg, count, start - HALF_TAPS, span);
     edge_fir(path, low_pass_taps, EDGE_QRS_WINDOW_TAPS, span, low, WINDOW);
@@ -67,23 +68,17 @@ void edge_qrs_window(edge_path path, const float *low_pass_taps, const float *ec
     draw_hints(hints, hint_count, start, window + 2 * WINDOW);
 }
 
-static float logit_at(const float *logits, int32_t at) {
-    return logits[at % EDGE_QRS_PHASES * (WINDOW / EDGE_QRS_PHASES) + at / EDGE_QRS_PHASES];
-}
-
 static bool is_likeliest(const float *logits, int32_t at) {
-    float logit = logit_at(logits, at);
+    float logit = logits[at];
     for (int32_t away = 1; away <= APART; away++)
-        if (logit_at(logits, at - away) >= logit || logit_at(logits, at + away) > logit)
-            return false;
+        if (logits[at - away] >= logit || logits[at + away] > logit) return false;
     return true;
 }
 
 /* By area, since a beat that is sure but hard to place gives a low, wide bump. */
 static float confidence_at(const float *logits, int32_t at) {
     float area = 0;
-    for (int32_t i = at - PEAK_REACH; i <= at + PEAK_REACH; i++)
-        area += 1 / (1 + expf(-logit_at(logits, i)));
+    for (int32_t i = at - PEAK_REACH; i <= at + PEAK_REACH; i++) area += 1 / (1 + expf(-logits[i]));
     return clamp(area / PEAK_AREA, 0, 1);
 }
 
@@ -91,7 +86,7 @@ static float confidence_at(const float *logits, int32_t at) {
 static int32_t centre_of(const float *logits, int32_t at) {
     float area = 0, moment = 0;
     for (int32_t away = -3; away <= 3; away++) {
-        float chance = 1 / (1 + expf(-logit_at(logits, at + away)));
+        float chance = 1 / (1 + expf(-logits[at + away]));
         area += chance;
         moment += chance * (float)away;
     }
@@ -101,7 +96,7 @@ static int32_t centre_of(const float *logits, int32_t at) {
 size_t edge_qrs_pick(const float *logits, int32_t first, int32_t stop, edge_qrs_peak *peaks) {
     size_t found = 0;
     for (int32_t at = first; at < stop; at++)
-        if (logit_at(logits, at) > FAINT && is_likeliest(logits, at)) {
+        if (logits[at] > FAINT && is_likeliest(logits, at)) {
             int32_t centre = centre_of(logits, at);
             peaks[found++] = (edge_qrs_peak){centre, confidence_at(logits, centre)};
         }

@@ -188,7 +188,8 @@ def test_several_at_once_give_what_each_gives_alone(threads):
 def test_a_network_that_gives_no_number_gives_no_confidence():
     logits = np.full(OUTPUT_SHAPE, -9, np.float32)
     logits[0, 25], logits[1, 25] = 5, np.nan  # samples 200 and 201
-    assert [confidence for _, confidence in pick_peaks(logits, 100, 300)] == [0]
+    (peaks,) = pick_peaks(logits[None], 100, 300)
+    assert [confidence for _, confidence in peaks] == [0]
 
 
 def test_the_rate_has_no_default():

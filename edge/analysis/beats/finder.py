@@ -6,10 +6,10 @@ from collections import deque
 from typing import NamedTuple
 
 from edge.analysis.batching import Work, ask
-from edge.analysis.beats.peak_network import AFTER, BEFORE, REACH, PeakNetwork, Peaks
+from edge.analysis.beats.peak_network import AFTER, BEFORE, REACH, PeakNetwork
 from edge.analysis.ecg import EcgTrace
 from edge.dsp.qrs import HEIGHT_REACH, QrsDetector, measure_height
-from edge.dsp.qrs_window import FILTER_REACH, make_window
+from edge.dsp.qrs_window import FILTER_REACH, Peaks, make_window
 from edge.samples import SAMPLE_RATE, Signal
 
 _LIKELY = 0.3  # confidence from which the network's peak is a beat

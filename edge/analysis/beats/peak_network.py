@@ -13,6 +13,7 @@ from edge.dsp.qrs_window import (
     INPUT_SHAPE,
     OUTPUT_SHAPE,
     WINDOW,
+    Peaks,
     pick_peaks,
 )
 from edge.inference import DEFAULT_BACKEND, Source, load_model
@@ -35,8 +36,6 @@ CONTRACT = Contract(
     classes=(),
 )
 
-Peaks = list[tuple[int, float]]  # samples into the second, and confidence from 0 to 1
-
 
 class PeakNetwork:
     """Holds no patient's state, so one serves them all."""
@@ -45,6 +44,6 @@ class PeakNetwork:
         self._model = load_model("peaks", backend, directory=directory, expect=CONTRACT)
 
     def find(self, windows: Sequence[Signal] | Signal) -> list[Peaks]:
+        """Each window's peaks, in samples into its second."""
         outputs = self._model.run({"window": np.asarray(windows)})
-        picked = (pick_peaks(logits, BEFORE - REACH, HINTED + REACH) for logits in outputs)
-        return [[(at - BEFORE, confidence) for at, confidence in peaks] for peaks in picked]
+        return pick_peaks(outputs, BEFORE - REACH, HINTED + REACH, origin=BEFORE)

@@ -37,8 +37,7 @@ void check_windows(input_kind kind) {
     check_picking(logits, MARGIN, WINDOW - MARGIN);
     require(check_picking(logits, MARGIN, MARGIN) == 0, "no peak in no span");
     /* As many peaks as there can be, with this kind of value between them. */
-    for (int at = MARGIN; at < WINDOW; at += 21)
-        logits[at % EDGE_QRS_PHASES * (WINDOW / EDGE_QRS_PHASES) + at / EDGE_QRS_PHASES] = 9;
+    for (int at = MARGIN; at < WINDOW; at += 21) logits[at] = 9;
     const size_t found = check_picking(logits, MARGIN, WINDOW - MARGIN);
     require(kind != CLEAN || found == 20, "every peak");
 }
