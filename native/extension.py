@@ -8,6 +8,7 @@ from cffi import FFI
 NATIVE = Path("native")  # setuptools wants paths relative to the project's root
 HEADERS = [
     "vector.h",
+    "damage.h",
     "gap.h",
     "filter.h",
     "resample.h",

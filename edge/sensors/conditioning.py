@@ -6,16 +6,12 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from edge.dsp.damage import MEND_REACH, Stillness, mend
 from edge.dsp.resampler import Resampler
 from edge.samples import SAMPLE_RATE, Samples, Signal
 from edge.sensors.parser import Parser
 
-_REACH = 3  # samples on each side by which one is judged
-_WINDOW = np.arange(2 * _REACH + 1)
-_OUTLYING = 8  # times the spread of those neighbours
-_LEAST_ECG_SPIKE_MV = 0.15
 _DEAD_S = 1.5  # a coarse converter can rest on one value for a second between slow beats
 _WAVES = ("ecg", "ppg", "resp")
 
@@ -60,28 +56,13 @@ class ConditionedParser(Parser):
         return Samples(count)
 
 
-class Stillness:
-    """Finds where rows of a signal have not moved for `limit` samples."""
-
-    def __init__(self, limit: int | NDArray[np.int64], still_for: NDArray[np.int64]) -> None:
-        self._limit = limit
-        self._still_for = still_for
-
-    def too_long(self, still: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        index = np.arange(1, still.shape[1] + 1)
-        moved_at = np.maximum.accumulate(np.where(still, -self._still_for, index), axis=1)
-        still_for = index - moved_at
-        self._still_for = still_for[:, -1:]
-        return np.asarray(still_for >= self._limit)
-
-
 class _Conditioner:
     """Keeps a row a channel: first the waves, then the readings, which are held between samples."""
 
     def __init__(self, channels: tuple[str, ...], rate_hz: float) -> None:
         self._names = sorted(channels, key=lambda name: (name not in _WAVES, name))
         self._waves = sum(name in _WAVES for name in channels)
-        self._tail = np.full((len(channels), _REACH), np.nan, np.float32)
+        self._tail = np.full((len(channels), MEND_REACH), np.nan, np.float32)
         self._rate = None
         if rate_hz != SAMPLE_RATE:
             self._rate = _RateChanger(rate_hz, self._waves, len(channels))
@@ -92,10 +73,10 @@ class _Conditioner:
             if (values := getattr(samples, name)) is not None:
                 row[:] = values
         rows = np.concatenate([self._tail, block], axis=1)
-        self._tail = rows[:, -2 * _REACH :]
-        if rows.shape[1] <= 2 * _REACH:
+        self._tail = rows[:, -2 * MEND_REACH :]
+        if rows.shape[1] <= 2 * MEND_REACH:
             return Samples(0)
-        rows = _without_spikes(rows, has_ecg=self._names[0] == "ecg")
+        rows = mend(rows, has_ecg=self._names[0] == "ecg")
         if self._rate:
             rows = self._rate.process(rows)
         signals: dict[str, Any] = dict(zip(self._names, rows, strict=True))
@@ -104,35 +85,11 @@ class _Conditioner:
         return Samples(rows.shape[1], **signals) if rows.shape[1] else Samples(0)
 
 
-def _without_spikes(rows: Signal, *, has_ecg: bool) -> Signal:
-    """All but `_REACH` samples at each end, with outliers and lone lost samples mended.
-
-    No beat can hide in one sample, but a gap would cost the intervals on both sides of it.
-    """
-    windows = rows[:, np.arange(rows.shape[1] - 2 * _REACH)[:, None] + _WINDOW]
-    ranked = np.sort(windows)  # NaN goes last
-    middle, median = rows[:, _REACH:-_REACH], ranked[..., _REACH]
-    if np.isnan(ranked[..., -1]).any():
-        ranked = np.sort(np.where(np.isnan(windows), median[..., None], windows))
-    distance = np.abs(middle - median)
-    sound = distance <= _OUTLYING * (ranked[..., 4] - ranked[..., 2])
-    cleaned = np.where(sound | np.isnan(median), middle, median)
-    if has_ecg:
-        # A narrow QRS complex is nearly a spike. Any second sample that leaves the baseline
-        # with it widens this spread, and so protects it.
-        low, high = ranked[0, :, 1], ranked[0, :, -2]
-        spike = distance[0] > _OUTLYING * (high - low) + _LEAST_ECG_SPIKE_MV
-        between = (windows[0, :, _REACH - 1] + windows[0, :, _REACH + 1]) / 2
-        mended = np.minimum(np.maximum(between, low), high)
-        cleaned[0] = np.where(spike | np.isnan(middle[0]), mended, middle[0])
-    return cleaned
-
-
 class _RateChanger:
     def __init__(self, rate_hz: float, waves: int, channels: int) -> None:
         self._rate_hz = rate_hz
         self._resamplers = [Resampler(rate_hz) for _ in range(waves)]
-        self._stillness = Stillness(round(_DEAD_S * rate_hz), np.zeros((waves, 1), np.int64))
+        self._stillness = Stillness([round(_DEAD_S * rate_hz)] * waves)
         self._latest = np.full((waves, 1), np.nan, np.float32)
         self._readings = np.empty((channels - waves, 0), np.float32)
         self._readings_from = 0  # the input sample that they begin with

@@ -10,8 +10,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.dsp.damage import Stillness
 from edge.samples import SAMPLE_RATE, Samples
-from edge.sensors.conditioning import Stillness
 from edge.sensors.fixed_frames import FixedFrameParser
 
 _HEADER = b"\x0a\xfa\x14\x00\x02"
@@ -35,7 +35,7 @@ _MILLIVOLTS_A_COUNT = 6.15e-3
 _LEAD_BITS = 0x1F
 _WRAP = 0xD000
 # No live converter gives one value for this long. Rows: ECG, respiration, pulse.
-_DEAD_AFTER = np.array([[1], [2], [2]]) * SAMPLE_RATE
+_DEAD_AFTER = (SAMPLE_RATE, 2 * SAMPLE_RATE, 2 * SAMPLE_RATE)
 
 
 class Driver(FixedFrameParser):
@@ -46,7 +46,7 @@ class Driver(FixedFrameParser):
         self._last_resp = 0  # unwrapped
         self._last_infrared = 0
         # Respiration and pulse count as dead from the start, until they first leave zero.
-        self._stillness = Stillness(_DEAD_AFTER, _DEAD_AFTER * [[0], [1], [1]])
+        self._stillness = Stillness(_DEAD_AFTER, still_for=(0, *_DEAD_AFTER[1:]))
 
     def frames_in(self, junk: bytes) -> int:
         """Text and stray bytes come on top of the frames, and take no sample's place. Only the
@@ -74,7 +74,7 @@ class Driver(FixedFrameParser):
         # Lead-off zeroes both, with or without its flag. In asystole, respiration still has noise.
         zeroed = (ecg == 0) & (frames["resp"] == 0)
         dead = self._stillness.too_long(
-            np.array([zeroed, steps == 0, _steps(infrared, self._last_infrared) == 0])
+            [zeroed, steps == 0, _steps(infrared, self._last_infrared) == 0]
         )
         self._last_resp, self._last_infrared = int(resp[-1]), int(infrared[-1])
         lead_off = frames["leads"] & _LEAD_BITS != 0

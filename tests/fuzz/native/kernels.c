@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "damage.h"
 #include "filter.h"
 #include "harness.h"
 #include "morphology.h"
@@ -198,7 +199,17 @@ static void check_series(fuzz_signal signal) {
     free(values), free(swings), free(ages), free(least), free(power), free(shares);
 }
 
+static void check_mending(fuzz_signal signal) {
+    if (signal.count < 2 * EDGE_MEND_REACH) return;
+    size_t count = signal.count - 2 * EDGE_MEND_REACH;
+    float *mended = NEW(float, count);
+    edge_mend(signal.at, 1, count, signal.setting & 1, mended);
+    CHECK(!all_finite(signal.at, signal.count) || all_finite(mended, count));
+    free(mended);
+}
+
 bool fuzz_windows(fuzz_signal signal) {
+    check_mending(signal);
     check_review(signal);
     check_shapes(signal);
     check_series(signal);

@@ -11,6 +11,7 @@ void check_streams(const float *signal, bool clean);
 /* Each makes its own input of this kind, at the smallest and largest sizes and between. */
 void check_beats(input_kind kind);
 void check_breathing(input_kind kind);
+void check_damage(input_kind kind);
 void check_order(input_kind kind);
 void check_rhythm(input_kind kind);
 void check_tensors(input_kind kind);

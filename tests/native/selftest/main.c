@@ -11,7 +11,7 @@ static const struct {
 } CHECKS[] = {
     {"order", check_order},         {"tensors", check_tensors}, {"waveforms", check_waveforms},
     {"windows", check_windows},     {"beats", check_beats},     {"rhythm", check_rhythm},
-    {"breathing", check_breathing},
+    {"breathing", check_breathing}, {"damage", check_damage},
 };
 
 int main(void) {
