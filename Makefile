@@ -12,8 +12,9 @@ FIRMWARE := firmware_bridge/firmware
 demo: $(VENV)/.installed-base
 	$(BIN)/edge-triage demo $(ARGS)
 
+# The tests start hundreds of processes, each of which would otherwise compile the source anew.
 test: lint
-	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 fuzz: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.fuzz $(ARGS)
@@ -24,7 +25,7 @@ soak: $(VENV)/.installed-dev
 lint: $(VENV)/.installed-dev lint-firmware
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	MYPY_NUM_WORKERS=2 $(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
 lint-firmware: $(BOARDS:%=lint-firmware-%)

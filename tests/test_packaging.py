@@ -1,7 +1,6 @@
 """The project as pip installs it, outside the checkout, beside this environment's packages."""
 
 import json
-import os
 import shlex
 import shutil
 import subprocess
@@ -24,8 +23,7 @@ EXTRAS = ("onnxruntime", "wfdb", "scipy", "torch")
 
 
 def call(*command, cwd):
-    quick = os.environ | {"CFLAGS": "-O0"}
-    subprocess.run(list(map(str, command)), cwd=cwd, env=quick, check=True, timeout=300)
+    subprocess.run(list(map(str, command)), cwd=cwd, check=True, timeout=300)
 
 
 def install(folder, requirement):
@@ -88,7 +86,11 @@ def test_from_a_wheel(source, tmp_path):
     check_installed(install(tmp_path, wheel), tmp_path)
 
 
-def test_from_a_git_url(source, tmp_path, program):
+def test_from_a_git_url(source, tmp_path, program, monkeypatch):
+    quick = tmp_path / "quick-cc"  # CFLAGS would come before the build's own -O3
+    quick.write_text('#!/bin/sh\nexec cc "$@" -O0\n')
+    quick.chmod(0o755)
+    monkeypatch.setenv("CC", str(quick))
     git = (program("git"), "-c", "user.name=test", "-c", "user.email=test@example.org")
     for step in (["init", "-q"], ["add", "."], ["commit", "-q", "--no-gpg-sign", "-m", "All"]):
         call(*git, *step, cwd=source)
