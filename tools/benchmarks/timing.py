@@ -50,5 +50,5 @@ def ecgs(step: int = 1) -> tuple[list[Signal], str]:
     except EdgeError:
         made = (simulate(600, seed=n, ventricular_ectopics=0.05, noise_mv=0.02) for n in range(10))
         found = [samples.ecg for samples in made if samples.ecg is not None]
-        return found, "ten simulated ECGs, as mitdb is absent"
+        return found, "ten simulated ECGs (mitdb is absent)"
     return found, "all of mitdb" if step == 1 else f"{len(found)} records of mitdb"
