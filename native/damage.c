@@ -18,17 +18,17 @@ typedef struct {
 } neighbours;
 
 static void rank_neighbours(const float *in, size_t count, neighbours *near) {
-    float lost[BLOCK] = {0}, any_lost = 0;
+    uint32_t lost[BLOCK] = {0}, any_lost = 0;
     memset(near->ranked, 0, sizeof near->ranked);
     for (size_t k = 0; k < SPAN; k++)
         for (size_t i = 0; i < count; i++) {
-            near->ranked[k][i] = smaller(in[i + k], INFINITY);
-            lost[i] += isnan(in[i + k]) ? 1.0f : 0.0f;
+            near->ranked[k][i] = smaller(in[i + k], INFINITY); /* so NaN sorts last */
+            lost[i] += isnan(in[i + k]) ? 1u : 0u;
         }
     edge_sort_columns((float *)near->ranked, SPAN, BLOCK);
     for (size_t i = 0; i < count; i++) {
         near->median[i] = lost[i] > REACH ? NAN : near->ranked[REACH][i];
-        for (size_t k = SPAN - (size_t)lost[i]; k < SPAN; k++) near->ranked[k][i] = near->median[i];
+        for (size_t k = SPAN - lost[i]; k < SPAN; k++) near->ranked[k][i] = near->median[i];
         any_lost += lost[i];
     }
     if (any_lost > 0) edge_sort_columns((float *)near->ranked, SPAN, BLOCK);

@@ -67,10 +67,7 @@ def scan_whole(ecg: Signal) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The samples of the beats and of the doubts in a whole 125 Hz ECG."""
     detector = QrsDetector()
     (beats, doubts), (last_beats, last_doubts) = detector.scan(ecg), detector.scan(_FLUSH)
-    return (
-        np.concatenate((beats["index"], last_beats["index"])),
-        np.concatenate((doubts, last_doubts)),
-    )
+    return np.append(beats["index"], last_beats["index"]), np.append(doubts, last_doubts)
 
 
 def on_input_clock(beats: NDArray[np.int64], ecg: Signal, rate: float) -> NDArray[np.int64]:

@@ -19,7 +19,6 @@ HINTED = 319  # samples of a window for which the detector has decided when its 
 
 Peaks = list[tuple[int, float]]  # each one's sample, and confidence from 0 to 1
 
-_WINDOW_SIZE = lib.EDGE_QRS_CHANNELS * WINDOW
 _PEAKS = ffi.typeof(f"edge_qrs_peak[{lib.EDGE_QRS_QUEUE}]")
 _LOW_PASS_TAPS = as_signal(low_pass_taps(38.0, lib.EDGE_QRS_WINDOW_TAPS, beta=5.0))
 
@@ -28,13 +27,11 @@ def make_windows(ecg: Signal, starts: Sequence[int], hints: NDArray[np.int64]) -
     """The network's input for each start. `hints` are the detector's beats, ascending."""
     windows = np.empty((len(starts), *INPUT_SHAPE), np.float32)
     hints = np.ascontiguousarray(hints, np.int64)
-    firsts = hints.searchsorted(starts).tolist()
-    stops = hints.searchsorted([start + HINTED for start in starts]).tolist()
+    bounds = hints.searchsorted(np.add.outer(starts, (0, HINTED))).tolist()
     source = (BEST_PATH, floats(_LOW_PASS_TAPS), floats(ecg), len(ecg))
-    beats, window = ffi.from_buffer("int64_t[]", hints), floats(windows)
-    for start, first, stop in zip(starts, firsts, stops, strict=True):
-        lib.edge_qrs_window(*source, start, beats + first, stop - first, window)
-        window += _WINDOW_SIZE
+    beats = ffi.from_buffer("int64_t[]", hints)
+    for window, start, (first, stop) in zip(windows, starts, bounds, strict=True):
+        lib.edge_qrs_window(*source, start, beats + first, stop - first, floats(window))
     return windows
 
 

@@ -93,11 +93,10 @@ def review(
     for first in range(0, len(starts), _BATCH):
         batch = [start - BEFORE for start in starts[first : first + _BATCH]]
         answers += network.find(make_windows(ecg, batch, hints))
-    firsts = hints.searchsorted(starts).tolist()
-    stops = hints.searchsorted([start + SAMPLE_RATE for start in starts]).tolist()
+    bounds = hints.searchsorted(np.add.outer(starts, (0, SAMPLE_RATE))).tolist()
     parts: list[ArrayLike] = []
     taken = 0
-    for start, peaks, first, stop in zip(starts, answers, firsts, stops, strict=True):
+    for start, peaks, (first, stop) in zip(starts, answers, bounds, strict=True):
         parts += hints[taken:first], np.array([start + at for at in likely_beats(peaks)], np.int64)
         taken = stop
     return _spaced(np.concatenate([*parts, hints[taken:]]))
